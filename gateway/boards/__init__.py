@@ -1,0 +1,1 @@
+"""Everything between a frame's bitplanes and a board's serial port."""

@@ -1,0 +1,1 @@
+"""The parallel8 command, one module a subcommand."""

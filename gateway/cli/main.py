@@ -1,0 +1,28 @@
+"""The `parallel8` command."""
+
+from importlib import import_module
+
+import click
+
+from gateway import __version__
+
+COMMANDS = ("run", "check", "init", "schema", "send", "ports", "flash", "probe", "status", "export")
+
+
+class LazyCommands(click.Group):
+    """Imports only the subcommand in use: a gateway runs for a year on what it loaded."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"gateway.cli.{cmd_name}"), cmd_name)
+        return command
+
+
+@click.group(cls=LazyCommands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="parallel8")
+def main() -> None:
+    """An Art-Net, sACN and DDP pixel node for WS2812-family strips."""

@@ -1,0 +1,1 @@
+"""YAML in; checked, frozen settings out."""

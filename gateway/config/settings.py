@@ -1,0 +1,160 @@
+"""What a config means: frozen settings, with every default applied and every address resolved."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from ipaddress import IPv4Network
+from typing import Literal
+
+from gateway.hardware.chips import CHIPS, SAFE_LOW_US, Chip, Timing
+from gateway.hardware.models import DEFAULT_BRIDGE, LANES, Bridge, Model
+
+VIRTUAL_PORT = "virtual"
+
+Merge = Literal["htp", "ltp", "first"]
+White = Literal["channel", "extract", "none"]
+
+
+@dataclass(frozen=True)
+class StringSettings:
+    name: str
+    lane: int
+    pixels: int
+    universe: int  # of its first channel
+    channel: int = 1
+    channels_per_universe: int | None = None  # None: whole pixels only
+    chip: Chip = CHIPS["ws2812b"]
+    order: str = "GRB"
+    white: White = "channel"
+    skip: int = 0
+    reverse: bool = False
+    zigzag: int = 0  # 0: off
+    group: int = 1
+    gamma: float = 1.0
+    brightness: float = 1.0
+    balance: tuple[float, float, float, float] = (1.0, 1.0, 1.0, 1.0)  # R, G, B, W
+    supply: str | None = None
+    colour_ma: float = chip.colour_ma
+    idle_ma: float = chip.idle_ma
+    position: tuple[int, int] | None = None  # x, y of its top left LED in the picture
+
+    @property
+    def bytes_per_led(self) -> int:
+        return len(self.order)
+
+    @property
+    def channels_per_pixel(self) -> int:
+        return 4 if self.bytes_per_led == 4 and self.white == "channel" else 3
+
+    @property
+    def console_pixels(self) -> int:
+        return -(-self.pixels // self.group)
+
+    @property
+    def channel_count(self) -> int:
+        return self.console_pixels * self.channels_per_pixel
+
+    @property
+    def wire_bytes(self) -> int:
+        """What it takes of its lane, skipped LEDs included."""
+        return (self.skip + self.pixels) * self.bytes_per_led
+
+
+@dataclass(frozen=True)
+class BoardSettings:
+    name: str
+    model: Model
+    port: str
+    strings: tuple[StringSettings, ...]
+    baud: int | None = None  # None: the highest that works
+    max_low_us: float = SAFE_LOW_US
+    bridge: Bridge = DEFAULT_BRIDGE
+
+    @property
+    def timing(self) -> Timing:
+        return self.strings[0].chip.timing
+
+    @cached_property
+    def first_lane_bytes(self) -> tuple[int, ...]:
+        """For each string, where on its lane its first lit LED begins."""
+        used_bytes = [0] * LANES
+        starts = []
+        for string in self.strings:
+            starts.append(used_bytes[string.lane] + string.skip * string.bytes_per_led)
+            used_bytes[string.lane] += string.wire_bytes
+        return tuple(starts)
+
+    @cached_property
+    def lane_bytes(self) -> int:
+        """The length of the longest lane. Shorter ones are padded with black."""
+        return max(
+            start + string.pixels * string.bytes_per_led
+            for start, string in zip(self.first_lane_bytes, self.strings, strict=True)
+        )
+
+    @property
+    def frame_bytes(self) -> int:
+        """One byte on the link is one LED bit on all eight lanes."""
+        return self.lane_bytes * 8
+
+
+@dataclass(frozen=True)
+class SupplySettings:
+    name: str
+    amps: float
+
+
+@dataclass(frozen=True)
+class ArtNetSettings:
+    bind: str = "0.0.0.0"
+    port: int = 6454
+    merge: Merge = "htp"
+    swout: Literal["standard", "ola"] = "standard"
+
+
+@dataclass(frozen=True)
+class SacnSettings:
+    bind: str = "0.0.0.0"
+    port: int = 5568
+    universe_offset: int = 1
+
+
+@dataclass(frozen=True)
+class DdpSettings:
+    bind: str = "0.0.0.0"
+    port: int = 4048
+
+
+@dataclass(frozen=True)
+class WebSettings:
+    bind: str = "127.0.0.1"
+    port: int = 8080
+    password: str | None = field(default=None, repr=False)
+    password_file: str | None = None
+    hosts: tuple[str, ...] = ()  # names for the box beyond those that it knows itself
+
+
+@dataclass(frozen=True)
+class NoSignalSettings:
+    show: str = "hold"  # "hold", "black", "#rrggbb" or one of PATTERN_NAMES
+    after_s: float = 10.0
+
+
+PATTERN_NAMES = ("rainbow", "plasma", "chase", "order", "ruler", "white", "red", "green", "blue")
+
+
+@dataclass(frozen=True)
+class Settings:
+    boards: tuple[BoardSettings, ...]
+    name: str = "Parallel8"
+    artnet: ArtNetSettings = ArtNetSettings()
+    sacn: SacnSettings | None = None
+    ddp: DdpSettings | None = None
+    web: WebSettings | None = None
+    no_signal: NoSignalSettings = NoSignalSettings()
+    allow_from: tuple[IPv4Network, ...] | None = None  # None: anyone
+    supplies: tuple[SupplySettings, ...] = ()
+
+    @cached_property
+    def strings(self) -> tuple[StringSettings, ...]:
+        """Every string in config order. Its place here is its index everywhere else."""
+        return tuple(string for board in self.boards for string in board.strings)

@@ -1,0 +1,1 @@
+"""Facts about LED chips, boards and links, and the arithmetic that follows from them."""

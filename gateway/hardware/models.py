@@ -1,0 +1,60 @@
+"""The board models, and the USB-serial bridges in front of the UART ones."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from gateway.hardware.chips import FAST, TIMINGS, Timing
+
+LANES = 8
+
+
+@dataclass(frozen=True)
+class Model:
+    name: str  # also the name of its firmware image
+    code: int  # its number on the serial link
+    mcu: str
+    clock_hz: int
+    link: Literal["uart", "fifo"]
+    ring_bytes: int = 0
+    timings: tuple[Timing, ...] = TIMINGS
+    experimental: bool = False
+
+
+NANO = Model("nano", 1, "atmega328p", 16_000_000, "uart", ring_bytes=1792)
+MEGA = Model("mega", 2, "atmega2560", 16_000_000, "uart", ring_bytes=7680)
+MEGA_FIFO = Model("mega-fifo", 3, "atmega2560", 16_000_000, "fifo")
+BARE_FIFO = Model(
+    "bare-8mhz-fifo", 4, "atmega328p", 8_000_000, "fifo", timings=(FAST,), experimental=True
+)
+MODELS = {model.name: model for model in (NANO, MEGA, MEGA_FIFO, BARE_FIFO)} | {"uno": NANO}
+
+UART_BITS_PER_BYTE = 10
+# Fastest first. A board starts at the last, which every bridge can do.
+BAUD_RATES = (2_000_000, 1_000_000, 500_000, 250_000, 115_200)
+
+
+@dataclass(frozen=True)
+class Bridge:
+    """What to expect of a bridge at the desk. A running gateway measures the real one."""
+
+    name: str
+    top_baud: int
+    pause_us: float = 0.0  # idle line between two bytes
+    shortest_byte_us: float = 0.0
+
+    def byte_us(self, baud: int | None = None) -> float:
+        on_the_wire_us = UART_BITS_PER_BYTE * 1e6 / min(baud or self.top_baud, self.top_baud)
+        return max(on_the_wire_us + self.pause_us, self.shortest_byte_us)
+
+
+BRIDGES = {
+    bridge.name: bridge
+    for bridge in (
+        Bridge("ft232r", 2_000_000),
+        Bridge("cp2102n", 2_000_000),
+        Bridge("cp2102", 1_000_000),
+        Bridge("ch340", 2_000_000, pause_us=1.5),
+        Bridge("16u2", 2_000_000, shortest_byte_us=15.4),
+    )
+}
+DEFAULT_BRIDGE = BRIDGES["ft232r"]

@@ -1,0 +1,1 @@
+"""The running gateway: the Twisted shell that wires the other packages together."""

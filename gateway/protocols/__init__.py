@@ -1,0 +1,1 @@
+"""Art-Net, sACN and DDP: bytes to packets and back."""

@@ -1,0 +1,1 @@
+"""Mapping, colour and power: a picture in, each board's bitplanes out."""

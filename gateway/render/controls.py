@@ -1,0 +1,20 @@
+"""What a technician lays over the show: a test, master brightness and blackout."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class RigTest:
+    pattern: str  # a pattern's name, "identify", "walk" or "#rrggbb"
+    strings: frozenset[int]  # the others carry on with the show
+    started_s: float
+    ends_s: float
+    target: str = "all strings"  # the same strings, in words
+    led: int | None = None  # "walk" stands on this LED, from 0 along the wire; None walks on
+
+
+@dataclass(frozen=True)
+class Controls:
+    test: RigTest | None = None
+    brightness: float = 1.0
+    blackout: bool = False

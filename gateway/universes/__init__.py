@@ -1,0 +1,1 @@
+"""Senders, merging and sync: packets in, whole pictures out."""
