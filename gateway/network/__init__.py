@@ -1,0 +1,1 @@
+"""The UDP sockets: a thin Twisted shell around `universes`."""

@@ -1,0 +1,121 @@
+"""The Art-Net 4 packets that an output node reads. Its one answer is in discovery.py."""
+
+import struct
+from enum import IntEnum
+from typing import NamedTuple
+
+from gateway.protocols.errors import BadPacket
+
+PORT = 6454
+ID = b"Art-Net\0"
+VERSION = 14
+HIGHEST_UNIVERSE = 0x7FFF
+CHANNELS = 512
+
+# Offsets in an ArtDmx
+SEQUENCE_AT = 12
+UNIVERSE_AT = 14
+LEVELS_AT = 18
+
+_TARGETED = 0x20
+_ADDRESS_BYTES = 107
+
+
+class OpCode(IntEnum):
+    POLL = 0x2000
+    POLL_REPLY = 0x2100
+    DMX = 0x5000
+    SYNC = 0x5200
+    ADDRESS = 0x6000
+
+
+class Command(IntEnum):
+    """The ArtAddress commands that this node obeys."""
+
+    CANCEL_MERGE = 0x01
+    INDICATORS_NORMAL = 0x02
+    INDICATORS_MUTE = 0x03
+    LOCATE = 0x04
+    CLEAR = 0x90  # plus the port, 0 to 3
+
+
+class Dmx(NamedTuple):
+    universe: int
+    sequence: int  # 0: not in use
+    physical: int
+    levels: bytes
+
+
+class Sync(NamedTuple):
+    pass
+
+
+class Poll(NamedTuple):
+    targets: range | None  # None: every node should answer
+
+
+class Address(NamedTuple):
+    bind_index: int
+    command: int
+
+
+def parse(datagram: bytes) -> Dmx | Sync | Poll | Address | None:
+    """None stands for other nodes' replies, which are normal on any Art-Net network."""
+    if not datagram.startswith(ID):
+        raise BadPacket("foreign")
+    if len(datagram) < 14:
+        raise BadPacket("truncated")
+    opcode = datagram[8] | datagram[9] << 8
+    if opcode == OpCode.POLL_REPLY:
+        return None
+    if datagram[10] << 8 | datagram[11] < VERSION:
+        raise BadPacket("old_version")
+    match opcode:
+        case OpCode.DMX:
+            return _parse_dmx(datagram)
+        case OpCode.SYNC:
+            return Sync()
+        case OpCode.POLL:
+            return _parse_poll(datagram)
+        case OpCode.ADDRESS:
+            return _parse_address(datagram)
+    raise BadPacket("unknown_type")
+
+
+def _parse_dmx(datagram: bytes) -> Dmx:
+    # Real senders give odd and overstated lengths, so take what is both stated and there.
+    stated = int.from_bytes(datagram[16:LEVELS_AT], "big")
+    levels = datagram[LEVELS_AT : LEVELS_AT + min(stated, CHANNELS)]
+    if not levels:
+        raise BadPacket("truncated")
+    sequence, physical, universe = struct.unpack_from("<BBH", datagram, SEQUENCE_AT)
+    if universe > HIGHEST_UNIVERSE:
+        raise BadPacket("invalid")
+    return Dmx(universe, sequence, physical, levels)
+
+
+def _parse_poll(datagram: bytes) -> Poll:
+    flags, top, bottom = struct.unpack_from(">BxHH", datagram.ljust(18, b"\0"), 12)
+    return Poll(range(bottom, top + 1) if flags & _TARGETED else None)
+
+
+def _parse_address(datagram: bytes) -> Address:
+    if len(datagram) < _ADDRESS_BYTES:
+        raise BadPacket("truncated")
+    return Address(bind_index=datagram[13] or 1, command=datagram[106])
+
+
+def dmx_packet(universe: int, levels: bytes, sequence: int = 0, physical: int = 0) -> bytes:
+    """An ArtDmx. Its length must be even, so an odd count of levels gains a zero."""
+    padding = bytes(len(levels) % 2)
+    address = struct.pack("<BBH", sequence, physical, universe)
+    length = struct.pack(">H", len(levels) + len(padding))
+    return _header(OpCode.DMX) + address + length + levels + padding
+
+
+def sync_packet() -> bytes:
+    return _header(OpCode.SYNC) + bytes(2)
+
+
+def _header(opcode: OpCode) -> bytes:
+    return ID + struct.pack("<H", opcode) + struct.pack(">H", VERSION)
