@@ -1,0 +1,63 @@
+"""Estimates the current that a batch's bytes draw, and dims them supply by supply."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gateway.hardware.models import LANES
+from gateway.render.bitplanes import Bytes
+from gateway.render.supply import Load
+from gateway.render.wiring import Wiring
+
+
+class Meter:
+    """Cuts the interleaved lanes wherever a string begins or ends.
+
+    Between two cuts each lane belongs to one string at most, so it can be summed, or scaled,
+    as a whole. These pieces form a grid with a row for each cut and a column for each lane.
+    """
+
+    def __init__(self, wiring: Wiring, supply_names: frozenset[str]) -> None:
+        strings = [string for string in wiring.strings if string.settings.supply in supply_names]
+        word_count = wiring.byte_count // LANES
+        edges = {edge for string in strings for edge in (string.words.start, string.words.stop)}
+        self._cuts = np.array(sorted((edges | {0}) - {word_count}))
+        self._piece_words = np.diff(self._cuts, append=word_count)
+
+        keys = dict.fromkeys((s.board_index, str(s.settings.supply)) for s in strings)
+        numbers = {key: number for number, key in enumerate(keys)}
+        self.loads = [Load(board_index, supply) for board_index, supply in keys]
+        # Pieces on no supply count towards a last load that nobody reads.
+        self._load_of_piece = np.full((len(self._cuts), LANES), len(self.loads))
+        self._amps_per_level = np.zeros(self._load_of_piece.shape)
+        for string in strings:
+            settings = string.settings
+            number = numbers[string.board_index, str(settings.supply)]
+            rows = slice(*np.searchsorted(self._cuts, (string.words.start, string.words.stop)))
+            self._load_of_piece[rows, string.column] = number
+            self._amps_per_level[rows, string.column] = settings.colour_ma / 1000 / 255
+            self.loads[number].idle_amps += (settings.skip + settings.pixels) * (
+                settings.idle_ma / 1000
+            )
+
+    def measure(self, interleaved: Bytes) -> None:
+        """Set each load's `light_amps`."""
+        if not self.loads:
+            return
+        levels = np.add.reduceat(interleaved.reshape(-1, LANES), self._cuts, dtype=np.uint32)
+        amps = np.bincount(self._load_of_piece.ravel(), (levels * self._amps_per_level).ravel())
+        for load, light_amps in zip(self.loads, amps.tolist(), strict=False):
+            load.light_amps = light_amps
+
+    def dim(self, interleaved: Bytes, scales: Mapping[str, float]) -> None:
+        """Scale each supply's bytes, rounding down so as to stay under its budget."""
+        load_scales = [scales[load.supply] for load in self.loads]
+        if min(load_scales, default=1) == 1:
+            return
+        # Fixed point with 16 bits after it.
+        factors = (np.array([*load_scales, 1]) * 0x10000).astype(np.uint32)
+        scaled = factors.take(self._load_of_piece).repeat(self._piece_words, axis=0).ravel()
+        scaled *= interleaved
+        scaled >>= 16
+        interleaved[...] = scaled
+        self.measure(interleaved)

@@ -1,0 +1,66 @@
+"""A picture in, each board's bitplanes out: gather, colour, limit the power, transpose."""
+
+from collections.abc import Iterable, Sequence
+
+from gateway.config.settings import Settings
+from gateway.render.batch import Batch
+from gateway.render.bitplanes import Bytes, transpose_in_place
+from gateway.render.controls import Controls
+from gateway.render.frame import BoardFrame, Frame
+from gateway.render.power import PowerLimiter
+from gateway.render.sources import Sources
+from gateway.render.switcher import Switcher
+from gateway.render.wiring import wire_in_batches
+from gateway.status import SupplyStatus
+from gateway.universes.picture import Picture
+
+
+class Renderer:
+    def __init__(self, settings: Settings) -> None:
+        wirings = list(wire_in_batches(settings.boards))
+        self._sources = Sources(settings)
+        self._switcher = Switcher(settings)
+        self._batches = [Batch(wiring, self._sources) for wiring in wirings]
+        self._power = PowerLimiter(settings, wirings) if settings.supplies else None
+
+    def render(
+        self,
+        picture: Picture,
+        controls: Controls,
+        now_s: float,
+        held: Sequence[Sequence[BoardFrame]] = (),
+    ) -> Frame:
+        """`held[i]` lists the frames that board i may go on showing instead of this one."""
+        moving = self._load(picture, controls, now_s)
+        master = 0.0 if controls.blackout else controls.brightness
+        # Lazy, so that a batch is still in the cache when it is transposed.
+        coloured: Iterable[Bytes] = (batch.colour(master) for batch in self._batches)
+        power = self._power
+        if power:
+            coloured = list(coloured)
+            power.limit(coloured, now_s, held)
+            moving = moving or not power.settled
+
+        boards = []
+        for batch, data in zip(self._batches, coloured, strict=True):
+            transpose_in_place(data)
+            for index, span in batch.wiring.board_spans.items():
+                boards.append(BoardFrame(data[span], power.amps_of(index) if power else {}))
+        return Frame(tuple(boards), moving)
+
+    def supplies(self) -> tuple[SupplyStatus, ...]:
+        """The estimate for the last frame."""
+        return tuple(supply.status() for supply in self._power.supplies) if self._power else ()
+
+    def _load(self, picture: Picture, controls: Controls, now_s: float) -> bool:
+        """Bring the sources and the routes to them up to date. Say whether a pattern moves."""
+        test = controls.test if controls.test and now_s < controls.test.ends_s else None
+        if self._switcher.update(picture, test):
+            for batch in self._batches:
+                batch.switch(self._switcher.feeds)
+        self._sources.load(picture)
+        moving = False
+        for overlay in self._switcher.overlays:
+            self._sources.paint(overlay, now_s)
+            moving |= overlay.pattern.moving
+        return moving

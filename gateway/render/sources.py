@@ -1,0 +1,108 @@
+"""Every level that an LED can show, in one array, and where in it each string finds its own."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import accumulate
+
+import numpy as np
+
+from gateway.config.patch import (
+    UNIVERSE_CHANNELS,
+    Indices,
+    channel_addresses,
+    console_pixels_of_leds,
+    mapped_universes,
+)
+from gateway.config.settings import Settings
+from gateway.render.colour import COLOURS, wire_colours
+from gateway.render.layout import Layout
+from gateway.render.patterns import WHEEL_STEPS, Leds, Pattern
+from gateway.universes.picture import Picture
+
+DARK = 0  # the place of a level that is always 0
+
+
+class Stream(Enum):
+    UNIVERSES = auto()
+    DDP = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """A pattern that is shown instead of a stream."""
+
+    pattern: Pattern
+    is_test: bool
+    started_s: float = 0.0
+
+    @property
+    def with_gamma(self) -> bool:
+        return not (self.is_test or self.pattern.shows_wiring)
+
+
+Feed = Stream | Overlay
+
+
+class Sources:
+    """`levels` holds a zero, the universes, DDP's channels, and two palettes: look and test."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._strings = settings.strings
+        self._layout = Layout(settings.strings)
+        self._universes = np.array(mapped_universes(settings))
+        palette_rows = max(WHEEL_STEPS, *(string.pixels for string in self._strings))
+
+        self._universes_start = DARK + 1
+        ddp_start = self._universes_start + len(self._universes) * UNIVERSE_CHANNELS
+        self._ddp_starts = list(
+            accumulate((string.channel_count for string in self._strings), initial=ddp_start)
+        )
+        self._look_start = self._ddp_starts[-1]
+        self._test_start = self._look_start + palette_rows * len(COLOURS)
+        self.levels = np.zeros(self._test_start + palette_rows * len(COLOURS), np.uint8)
+        self._rows = self.levels[self._universes_start : ddp_start].reshape(-1, UNIVERSE_CHANNELS)
+        self._ddp_channels = self.levels[ddp_start : self._look_start]
+
+    def load(self, picture: Picture) -> None:
+        self._rows[...] = picture.levels
+        if picture.ddp_strings is not None and picture.ddp_channels is not None:
+            self._ddp_channels[...] = picture.ddp_channels
+
+    def paint(self, overlay: Overlay, now_s: float) -> None:
+        palette = overlay.pattern.palette(max(now_s - overlay.started_s, 0.0))
+        start = self._palette_start(overlay)
+        self.levels[start : start + palette.size] = palette.ravel()
+
+    def places(self, string_index: int, feed: Feed) -> Indices:
+        """Where in `levels` each byte of each of the string's LEDs comes from."""
+        if isinstance(feed, Overlay):
+            rgbw = self._palette_places(string_index, feed)
+        else:
+            rgbw = self._channel_places(string_index, feed)
+        return rgbw[:, wire_colours(self._strings[string_index])]
+
+    def _palette_start(self, overlay: Overlay) -> int:
+        return self._test_start if overlay.is_test else self._look_start
+
+    def _palette_places(self, string_index: int, overlay: Overlay) -> Indices:
+        layout = self._layout
+        leds = Leds(layout.positions(string_index), max(layout.width, layout.height))
+        firsts = self._palette_start(overlay) + overlay.pattern.places(leds) * len(COLOURS)
+        rgbw = firsts[:, None] + np.arange(len(COLOURS))
+        if self._strings[string_index].white == "none":
+            rgbw[:, COLOURS.index("W")] = DARK
+        return rgbw
+
+    def _channel_places(self, string_index: int, stream: Stream) -> Indices:
+        string = self._strings[string_index]
+        if stream is Stream.DDP:
+            channels = self._ddp_starts[string_index] + np.arange(string.channel_count)
+        else:
+            # A string's universes follow each other, and so do their rows.
+            addresses = channel_addresses(string)
+            universe = addresses[0] // UNIVERSE_CHANNELS
+            unmapped_below = universe - np.searchsorted(self._universes, universe)
+            channels = addresses + (self._universes_start - unmapped_below * UNIVERSE_CHANNELS)
+        pixels = np.full((string.console_pixels, len(COLOURS)), DARK)
+        pixels[:, : string.channels_per_pixel] = channels.reshape(string.console_pixels, -1)
+        return pixels.take(console_pixels_of_leds(string), axis=0)

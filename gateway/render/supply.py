@@ -1,0 +1,106 @@
+"""How far one supply's strings must be dimmed to stay within its budget."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gateway.status import SupplyStatus
+
+HOLD_S = 2.0  # longer than the pause between two beats, so that flashes do not pump the rest
+RECOVERY_S = 2.0  # from black to full, in steps that look even
+AT_THE_LIMIT = 0.98  # a scale this close to what the frame allows stays where it is
+ROUNDING_AMPS = 1e-9
+
+
+@dataclass(slots=True)
+class Load:
+    """What one board's strings draw from one supply."""
+
+    board_index: int
+    supply: str
+    idle_amps: float = 0.0
+    light_amps: float = 0.0  # on top of that, for the frame being rendered
+
+
+HeldAmps = Mapping[tuple[int, str], float]  # by board index and supply
+
+
+class Supply:
+    """Dims at once when a frame asks too much, waits, and then comes back slowly."""
+
+    def __init__(self, name: str, budget_amps: float, loads: Sequence[Load]) -> None:
+        self.name = name
+        self.scale = 1.0
+        self.settled = True  # the same picture would get the same scale again
+        self._budget_amps = budget_amps
+        self._loads = loads
+        self._idle_amps = self._wanted_amps = sum(load.idle_amps for load in loads)
+        self._held: HeldAmps = {}
+        self._smooth_scale = 1.0
+        self._at_the_limit = False
+        self._recovers_from_s = -math.inf
+
+    def limit(self, now_s: float, held: HeldAmps, stuck: HeldAmps) -> float:
+        """Choose the scale for the loads as measured. `stuck` is the long-lasting part of `held`.
+
+        A board that is just a frame behind dims only the frames that it overlaps. Were it to
+        start a slow recovery, each cut from one board to another would black the supply out.
+        """
+        light_amps = sum(load.light_amps for load in self._loads)
+        self._wanted_amps = self._idle_amps + light_amps
+        self._held = held
+        spare_amps = max(self._budget_amps - self._idle_amps, 0.0)
+        alone = 1.0 if light_amps <= spare_amps + ROUNDING_AMPS else spare_amps / light_amps
+        lasting = self._fit(alone, stuck, self._budget_amps) if stuck else alone
+        self.scale = self._smooth(lasting, now_s)
+        if held:
+            # A reload can cut the budget below what is held. Black would not help with that.
+            self.scale = self._fit(self.scale, held, max(self._budget_amps, self._amps(0, held)))
+        self.settled = self.scale == 1 or (self.scale >= alone * AT_THE_LIMIT and alone < 1)
+        return self.scale
+
+    def status(self) -> SupplyStatus:
+        amps = self._amps(1, self._held)
+        return SupplyStatus(self.name, self._budget_amps, amps, self._wanted_amps, self.scale)
+
+    def _amps(self, scale: float, held: HeldAmps) -> float:
+        """The worst case: each board shows the new frame or a held one, whichever draws more."""
+        return sum(
+            max(load.idle_amps + load.light_amps * scale, self._held_by(load, held))
+            for load in self._loads
+        )
+
+    def _fit(self, scale: float, held: HeldAmps, budget_amps: float) -> float:
+        """The largest scale up to `scale` whose worst case is within the budget."""
+        # Dimming stops helping on a board once its held frame draws more. Each round either
+        # meets the budget or finds another such board.
+        for _ in self._loads:
+            excess_amps = self._amps(scale, held) - budget_amps
+            if excess_amps <= ROUNDING_AMPS:
+                break
+            dimmable_amps = sum(
+                load.light_amps
+                for load in self._loads
+                if load.idle_amps + load.light_amps * scale > self._held_by(load, held)
+            )
+            if excess_amps >= dimmable_amps * scale:
+                return 0.0
+            scale -= excess_amps / dimmable_amps
+        return scale
+
+    def _held_by(self, load: Load, held: HeldAmps) -> float:
+        return held.get((load.board_index, self.name), 0.0)
+
+    def _smooth(self, allowed: float, now_s: float) -> float:
+        was_at_the_limit = self._at_the_limit
+        self._at_the_limit = allowed < 1 and self._smooth_scale >= allowed * AT_THE_LIMIT
+        # A still picture is rendered once, so the wait starts with the first frame after it.
+        if self._at_the_limit or was_at_the_limit:
+            self._recovers_from_s = now_s + HOLD_S
+        elif now_s > self._recovers_from_s and self._smooth_scale < 1:
+            step = (now_s - self._recovers_from_s) / RECOVERY_S
+            self._smooth_scale = (math.sqrt(self._smooth_scale) + step) ** 2
+            self._recovers_from_s = now_s
+            self._at_the_limit = allowed < 1 and self._smooth_scale >= allowed
+        self._smooth_scale = min(self._smooth_scale, allowed)
+        return self._smooth_scale
