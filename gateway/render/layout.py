@@ -47,6 +47,7 @@ class Layout:
         far_corners = self._corners + [size_of(string) for string in strings]
         self.width: int = int(far_corners[:, 0].max())
         self.height: int = int(far_corners[:, 1].max())
+        self.span = max(self.width, self.height)
 
     def positions(self, string_index: int) -> Indices:
         x, y = self._corners[string_index]

@@ -85,8 +85,7 @@ class Sources:
         return self._test_start if overlay.is_test else self._look_start
 
     def _palette_places(self, string_index: int, overlay: Overlay) -> Indices:
-        layout = self._layout
-        leds = Leds(layout.positions(string_index), max(layout.width, layout.height))
+        leds = Leds(self._layout.positions(string_index), self._layout.span)
         firsts = self._palette_start(overlay) + overlay.pattern.places(leds) * len(COLOURS)
         rgbw = firsts[:, None] + np.arange(len(COLOURS))
         if self._strings[string_index].white == "none":

@@ -1,0 +1,58 @@
+"""`parallel8 send`: plays a test pattern to a node, as a console would."""
+
+import socket
+import time
+from collections.abc import Callable
+from itertools import count
+
+from gateway.config.settings import Settings
+from gateway.protocols.artnet import sync_packet
+from gateway.render.colour import table_of
+from gateway.render.console import Console
+
+
+class PatternSender:
+    def __init__(self, settings: Settings, pattern: str, brightness: float, sync: bool) -> None:
+        self._console = Console(settings)
+        self._paint = self._console.painter(pattern)
+        self._dimming = table_of((1.0, brightness, 1.0))
+        self._closing_packets = [sync_packet()] if sync else []
+        self.universes = self._console.universes
+        self.frames_sent = 0
+
+    def play(
+        self,
+        destination: tuple[str, int],
+        fps: float,
+        duration_s: float | None,
+        on_refused: Callable[[], None],
+    ) -> None:
+        """Blocks until done. Calls `on_refused` the first time that nothing listens."""
+        numbers = count() if duration_s is None else range(max(1, round(duration_s * fps)))
+        refused = False
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
+            sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+            sender.connect(destination)  # only a connected socket hears of a closed port
+            due_s = time.monotonic()
+            for number in numbers:
+                packets = self._packets(number, number / fps)
+                time.sleep(max(due_s - time.monotonic(), 0))
+                # After a hold-up, carry on from now; a burst of late frames helps nobody.
+                due_s = max(due_s + 1 / fps, time.monotonic())
+                if not _send(sender, packets) and not refused:
+                    refused = True
+                    on_refused()
+                self.frames_sent += 1
+
+    def _packets(self, frame_number: int, elapsed_s: float) -> list[bytes]:
+        colours = self._dimming.take(self._paint(elapsed_s))
+        return self._console.packets(colours, frame_number) + self._closing_packets
+
+
+def _send(sender: socket.socket, packets: list[bytes]) -> bool:
+    try:
+        for packet in packets:
+            sender.send(packet)
+    except ConnectionRefusedError:
+        return False
+    return not sender.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)

@@ -1,0 +1,67 @@
+"""The patch from the console's side: a colour for each pixel in, Art-Net packets out."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gateway.config.patch import (
+    UNIVERSE_CHANNELS,
+    Indices,
+    channel_addresses,
+    console_pixels_of_leds,
+    mapped_universes,
+)
+from gateway.config.settings import Settings, StringSettings
+from gateway.protocols.artnet import dmx_packet
+from gateway.render.bitplanes import Bytes
+from gateway.render.colour import COLOURS
+from gateway.render.layout import Layout
+from gateway.render.patterns import Leds, find_pattern
+
+
+def pixels_along_the_wire(string: StringSettings) -> tuple[Indices, Indices]:
+    """The string's console pixels in the order of the wire, and the first LED that shows each."""
+    shown = console_pixels_of_leds(string)
+    first_leds = np.sort(np.unique(shown, return_index=True)[1])
+    return shown[first_leds], first_leds
+
+
+class Console:
+    """Its pixels are those of each string in turn. Of two that share channels, the first wins."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.layout = Layout(settings.strings)
+        self.universes = mapped_universes(settings)
+        self._positions_of_string = []
+        addresses, colour_places = [], []
+        pixel_count = 0
+        for index, string in enumerate(settings.strings):
+            pixels, first_leds = pixels_along_the_wire(string)
+            self._positions_of_string.append(self.layout.positions(index)[first_leds])
+            addresses.append(channel_addresses(string).reshape(len(pixels), -1)[pixels])
+            firsts = (pixel_count + np.arange(len(pixels))) * len(COLOURS)
+            colour_places.append(firsts[:, None] + np.arange(string.channels_per_pixel))
+            pixel_count += len(pixels)
+        self.positions: Indices = np.concatenate(self._positions_of_string)
+
+        used, first_use = np.unique(np.concatenate(addresses, axis=None), return_index=True)
+        universe, channel = np.divmod(used, UNIVERSE_CHANNELS)
+        self._level_places = np.searchsorted(self.universes, universe) * UNIVERSE_CHANNELS + channel
+        self._colour_places = np.concatenate(colour_places, axis=None)[first_use]
+        self._levels = np.zeros((len(self.universes), UNIVERSE_CHANNELS), np.uint8)
+
+    def painter(self, pattern_name: str) -> Callable[[float], Bytes]:
+        """A function from seconds to the pattern's R, G, B, W for each pixel."""
+        pattern = find_pattern(pattern_name, max(map(len, self._positions_of_string)))
+        strings = (Leds(positions, self.layout.span) for positions in self._positions_of_string)
+        places = np.concatenate([pattern.places(leds) for leds in strings])
+        return lambda elapsed_s: pattern.palette(elapsed_s).take(places, axis=0)
+
+    def packets(self, colours: Bytes, frame_number: int) -> list[bytes]:
+        """One frame, given R, G, B, W for each pixel."""
+        self._levels.ravel()[self._level_places] = colours.take(self._colour_places)
+        sequence = frame_number % 255 + 1  # 0 would switch the receiver's check off
+        return [
+            dmx_packet(universe, levels.tobytes(), sequence)
+            for universe, levels in zip(self.universes, self._levels, strict=True)
+        ]
