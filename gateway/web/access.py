@@ -1,0 +1,139 @@
+"""Who may change the output. Looking is always allowed."""
+
+import base64
+import hmac
+import logging
+import math
+import os
+from collections import deque
+from http import HTTPStatus
+from pathlib import Path
+from typing import Literal
+
+from gateway.config.settings import WebSettings
+from gateway.text import printable
+from gateway.web.refusal import Refusal
+
+log = logging.getLogger(__name__)
+
+PASSWORD_VARIABLE = "PARALLEL8_WEB_PASSWORD"
+GUESS_WINDOW_S = 60.0
+GUESSES_PER_ADDRESS = 5
+GUESSES_IN_ALL = 30
+CHALLENGE = {"WWW-Authenticate": 'Basic realm="Parallel8", charset="UTF-8"'}
+
+Mode = Literal["open", "password", "read-only"]
+
+
+class PasswordError(Exception):
+    """The config names a password file that gives no password."""
+
+
+def find_password(web: WebSettings) -> bytes | None:
+    if web.password:
+        return web.password.encode()
+    if web.password_file:
+        return _read_password(Path(web.password_file))
+    return os.fsencode(os.environ.get(PASSWORD_VARIABLE, "")) or None
+
+
+def _read_password(path: Path) -> bytes:
+    where = f"web.password_file {printable(str(path))}"
+    try:
+        password = path.read_bytes().rstrip(b"\r\n")
+    except OSError as error:
+        raise PasswordError(
+            f"Cannot read {where}: {error.strerror}. Check the path and its permissions."
+        ) from error
+    if not password:
+        raise PasswordError(f"{where} is empty. Write the password into it.")
+    return password
+
+
+class Throttle:
+    """Limits wrong guesses from each address, and from all: addresses are cheap on a LAN."""
+
+    def __init__(self) -> None:
+        self._wrong: deque[tuple[float, str]] = deque(maxlen=GUESSES_IN_ALL)
+        # Spared the common limit, so that a guesser cannot lock out a technician at work.
+        self._proven: deque[str] = deque(maxlen=16)
+
+    def wait_s(self, address: str, now_s: float) -> float:
+        own = [at_s for at_s, guesser in self._wrong if guesser == address]
+        free_at_s = now_s
+        if len(own) >= GUESSES_PER_ADDRESS:
+            free_at_s = max(free_at_s, own[-GUESSES_PER_ADDRESS] + GUESS_WINDOW_S)
+        if len(self._wrong) == GUESSES_IN_ALL and address not in self._proven:
+            free_at_s = max(free_at_s, self._wrong[0][0] + GUESS_WINDOW_S)
+        return free_at_s - now_s
+
+    def note_wrong(self, address: str, now_s: float) -> None:
+        self._wrong.append((now_s, address))
+
+    def note_right(self, address: str) -> None:
+        if address not in self._proven:
+            self._proven.append(address)
+
+
+class Access:
+    def __init__(self, web: WebSettings, on_loopback: bool) -> None:
+        self._web = web
+        self._password = find_password(web)
+        self._open_without_password = on_loopback
+        self._password_is_lost = False
+        self._throttle = Throttle()
+
+    def follow(self, web: WebSettings | None) -> None:
+        """Take up a reloaded config. Without a `web` section, things stay as they were."""
+        if web is None or web is self._web:
+            return
+        self._web = web
+        try:
+            self._password, self._password_is_lost = find_password(web), False
+        except PasswordError as error:
+            self._password, self._password_is_lost = None, True
+            log.error("%s The web page is read-only until the config is loaded again.", error)
+
+    @property
+    def hosts(self) -> tuple[str, ...]:
+        return self._web.hosts
+
+    @property
+    def mode(self) -> Mode:
+        if self._password is not None:
+            return "password"
+        return "open" if self._open_without_password and not self._password_is_lost else "read-only"
+
+    def check(self, authorization: bytes | None, address: str, now_s: float) -> None:
+        """Raise unless this client may make a change."""
+        if self.mode == "read-only":
+            raise Refusal(
+                HTTPStatus.FORBIDDEN,
+                "This gateway is read-only until it has a password. "
+                f"Set web.password, web.password_file or {PASSWORD_VARIABLE}.",
+            )
+        if self._password is None:
+            return
+        if authorization is None:
+            raise Refusal(HTTPStatus.UNAUTHORIZED, "Changes need the password.", CHALLENGE)
+        # Before the comparison: a throttled guesser must not learn of a right guess.
+        if wait_s := math.ceil(self._throttle.wait_s(address, now_s)):
+            raise Refusal(
+                HTTPStatus.TOO_MANY_REQUESTS,
+                f"Too many wrong passwords. Try again in {wait_s} s.",
+                {"Retry-After": str(wait_s)},
+            )
+        if not hmac.compare_digest(_basic_password(authorization), self._password):
+            self._throttle.note_wrong(address, now_s)
+            log.warning("Wrong web password from %s", address)
+            raise Refusal(HTTPStatus.UNAUTHORIZED, "Wrong password.", CHALLENGE)
+        self._throttle.note_right(address)
+
+
+def _basic_password(authorization: bytes) -> bytes:
+    """The password of `Basic base64(user:password)`. Any user name will do."""
+    scheme, _, encoded = authorization.partition(b" ")
+    try:
+        return base64.b64decode(encoded).partition(b":")[2] if scheme.lower() == b"basic" else b""
+    except ValueError:
+        return b""

@@ -1,0 +1,68 @@
+"""The JSON documents that the API serves. docs/api.md describes their fields."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from gateway.config.patch import UNIVERSE_CHANNELS, channel_addresses, console_pixels_of_leds
+from gateway.config.settings import Settings, StringSettings
+from gateway.render.bitplanes import to_lanes
+from gateway.render.frame import Frame
+from gateway.render.layout import led_positions
+from gateway.render.patterns import TEST_PATTERNS
+from gateway.web.access import Mode
+
+
+def to_json(document: object) -> str:
+    """Dataclasses become objects. `vars` does it ten times as fast as dataclasses.asdict."""
+    return json.dumps(document, default=vars, separators=(",", ":"))
+
+
+def describe_rig(settings: Settings, access: Mode) -> dict[str, Any]:
+    """All that a viewer needs to draw a frame and to say what each LED is."""
+    places = [
+        {"board": board.name, "lane": string.lane, "first_lane_byte": first_byte}
+        for board in settings.boards
+        for string, first_byte in zip(board.strings, board.first_lane_bytes, strict=True)
+    ]
+    return {
+        "access": access,
+        "patterns": list(TEST_PATTERNS),
+        "silent_after_s": settings.no_signal.after_s,
+        "boards": [
+            {"name": board.name, "frame_bytes": board.frame_bytes} for board in settings.boards
+        ],
+        "strings": [
+            place | _describe_string(string) | {"x": xy[:, 0].tolist(), "y": xy[:, 1].tolist()}
+            for place, string, xy in zip(
+                places, settings.strings, led_positions(settings), strict=True
+            )
+        ],
+    }
+
+
+def _describe_string(string: StringSettings) -> dict[str, Any]:
+    first_offsets = console_pixels_of_leds(string) * string.channels_per_pixel
+    universes, channels = np.divmod(channel_addresses(string, first_offsets), UNIVERSE_CHANNELS)
+    return {
+        "name": string.name,
+        "pixels": string.pixels,
+        "order": string.order,
+        "gamma": string.gamma,
+        "universe": universes.tolist(),
+        "channel": (channels + 1).tolist(),
+    }
+
+
+def describe_leds(settings: Settings, frame: Frame) -> dict[str, Any]:
+    """What each string is sent, as hex: R, G, B (and W) for each LED along the wire."""
+    strings = []
+    for board, board_frame in zip(settings.boards, frame.boards, strict=True):
+        lanes = to_lanes(board_frame.bitplanes)
+        for string, start in zip(board.strings, board.first_lane_bytes, strict=True):
+            size = string.bytes_per_led
+            leds = lanes[string.lane, start : start + string.pixels * size].reshape(-1, size)
+            colours = [string.order.index(colour) for colour in "RGBW"[:size]]
+            strings.append(leds[:, colours].tobytes().hex(" ", size).split())
+    return {"strings": strings}

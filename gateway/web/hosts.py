@@ -1,0 +1,63 @@
+"""Keeps other web sites out, which could otherwise reach us through a technician's browser."""
+
+import re
+import socket
+from collections.abc import Collection
+from http import HTTPStatus
+from ipaddress import ip_address
+
+import ifaddr
+
+from gateway.web.refusal import Refusal
+
+HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d{1,5})?", re.ASCII)
+# What routers and mDNS add to a host name. Nobody can register a name under these.
+PRIVATE_SUFFIXES = ("", ".local", ".lan", ".home", ".home.arpa", ".internal", ".localdomain")
+
+
+def check_host(host: str, configured: Collection[str]) -> None:
+    """A site that points its own name at our address (DNS rebinding) still sends that name."""
+    match = HOST_HEADER.fullmatch(host.lower())
+    if match is None:
+        raise Refusal(HTTPStatus.BAD_REQUEST, "The request needs one valid Host header.")
+    name = _plain(match["ipv6"] or match["name"])
+    if name not in map(_plain, configured) and not _is_this_box(name):
+        raise Refusal(
+            HTTPStatus.FORBIDDEN,
+            f"This gateway does not know itself as {name}. "
+            "Use its address, or add that name to web.hosts in its config.",
+        )
+
+
+def check_origin(origin: str | None, host: str) -> None:
+    """Browsers name the page behind every change and every stream. Other clients name none."""
+    own_page = (f"http://{host.lower()}", f"https://{host.lower()}")
+    if origin is not None and origin.lower() not in own_page:
+        raise Refusal(HTTPStatus.FORBIDDEN, "Pages of other sites may not use this gateway.")
+
+
+def _plain(name: str) -> str:
+    return name.lower().strip("[]").removesuffix(".")
+
+
+def _is_this_box(name: str) -> bool:
+    try:
+        address = ip_address(name)
+    except ValueError:
+        return name in _own_names()
+    return address.is_loopback or address.is_unspecified or str(address) in own_addresses()
+
+
+def _own_names() -> set[str]:
+    full_name = socket.gethostname().lower()
+    short_name = full_name.partition(".")[0]
+    return {"localhost", full_name} | {short_name + suffix for suffix in PRIVATE_SUFFIXES}
+
+
+def own_addresses() -> list[str]:
+    """Asked each time: a cable may be plugged in, or a lease renewed, at any moment."""
+    return [
+        each.ip if isinstance(each.ip, str) else each.ip[0]
+        for adapter in ifaddr.get_adapters()
+        for each in adapter.ips
+    ]

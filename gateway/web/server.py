@@ -1,0 +1,71 @@
+"""Opens and closes the web server's port."""
+
+import errno
+import logging
+from ipaddress import ip_address
+from typing import TYPE_CHECKING, Any
+
+from twisted.internet.error import CannotListenError
+
+from gateway.config.settings import WebSettings
+from gateway.web.access import Access, PasswordError
+from gateway.web.connections import Listener
+from gateway.web.hosts import own_addresses
+from gateway.web.routes import Gate
+
+if TYPE_CHECKING:
+    from gateway.node.service import Node
+
+log = logging.getLogger(__name__)
+
+LISTEN_FIXES = {
+    errno.EADDRINUSE: "Stop the program that has the port, or choose another web.port.",
+    errno.EADDRNOTAVAIL: "Set web.bind to an address of this box, or to 0.0.0.0 for all of them.",
+    errno.EACCES: "Choose a web.port above 1023.",
+}
+
+
+class WebError(Exception):
+    """The web server cannot start. The message names the cause and the fix."""
+
+
+class WebServer:
+    def __init__(self, reactor: Any, node: "Node") -> None:
+        self._reactor = reactor
+        self._node = node
+        # Kept from the start: a reload does not move the socket, so it must not lift read-only.
+        self._web = node.settings.web or WebSettings()
+        self._port: Any = None
+
+    @property
+    def url(self) -> str:
+        """Where to point a browser: on another device, if the page can be reached from one."""
+        host = self._web.bind
+        if ip_address(host).is_unspecified:
+            on_lan = (each for each in own_addresses() if not ip_address(each).is_loopback)
+            host = next((each for each in on_lan if "." in each), "127.0.0.1")
+        return f"http://{f'[{host}]' if ':' in host else host}:{self._web.port}/"
+
+    def start(self) -> None:
+        web = self._web
+        try:
+            access = Access(web, on_loopback=ip_address(web.bind).is_loopback)
+        except PasswordError as error:
+            raise WebError(str(error)) from error
+        self._listener = Listener(self._reactor, Gate(self._reactor, self._node, access))
+        try:
+            self._port = self._reactor.listenTCP(web.port, self._listener, interface=web.bind)
+        except CannotListenError as error:
+            cause = error.socketError
+            fix = LISTEN_FIXES.get(cause.errno, "Check web.bind and web.port.")
+            raise WebError(
+                f"Cannot serve the web page on {web.bind} port {web.port}: {cause.strerror}. {fix}"
+            ) from error
+        if access.mode == "read-only":
+            log.info("The web page is read-only. Set web.password to allow tests and blackout.")
+
+    def stop(self) -> None:
+        if self._port is not None:
+            self._port.stopListening()
+            self._port = None
+            self._listener.drop_all()

@@ -1,0 +1,152 @@
+"""The live stream: the rig, the status and the frames, to every viewer, over WebSocket.
+
+Nothing is queued. The stream keeps the newest message of each kind, and a viewer is sent those
+that it lacks whenever its socket has room. Frames go out as the boards get them, still
+transposed, so the work of reading them falls to the browser.
+"""
+
+from collections.abc import Callable
+from http import HTTPStatus
+from typing import TYPE_CHECKING, Any
+
+from twisted.internet.interfaces import IPushProducer
+from twisted.internet.task import LoopingCall
+from twisted.python.failure import Failure
+from twisted.web.websocket import WebSocketResource, WebSocketTransport
+from wsproto.utilities import ProtocolError
+from zope.interface import implementer
+
+from gateway.render.frame import Frame
+from gateway.web.connections import Connection
+from gateway.web.documents import to_json
+from gateway.web.refusal import Refusal
+
+if TYPE_CHECKING:
+    from gateway.node.service import Node
+
+MAX_VIEWERS = 24
+STATUS_PERIOD_S = 1.0
+MAX_STALLED_PERIODS = 60
+
+
+class Stream:
+    def __init__(self, reactor: Any, node: "Node", rig_json: Callable[[], str]) -> None:
+        self.viewers: list[Viewer] = []
+        self.newest: dict[str, str | bytes] = {}  # by kind, in the order of sending
+        self._node = node
+        self._rig_json = rig_json
+        self._rig = ""
+        self._ticker = LoopingCall(self._tick)
+        self._ticker.clock = reactor
+
+    def resource(self) -> WebSocketResource:
+        if len(self.viewers) >= MAX_VIEWERS:
+            raise Refusal(
+                HTTPStatus.SERVICE_UNAVAILABLE,
+                f"{MAX_VIEWERS} viewers are watching already. Close the page on another device.",
+            )
+        return WebSocketResource(self)
+
+    def buildProtocol(self, request: Any) -> "Viewer":
+        return Viewer(self, request.channel.transport)
+
+    def join(self, viewer: "Viewer") -> None:
+        self.viewers.append(viewer)
+        if len(self.viewers) == 1:
+            self._node.watch(self._on_frame)
+            self._ticker.start(STATUS_PERIOD_S, now=False)
+        self.refresh()
+
+    def leave(self, viewer: "Viewer") -> None:
+        self.viewers.remove(viewer)
+        if not self.viewers:
+            self._node.unwatch(self._on_frame)
+            self._ticker.stop()
+            self.newest, self._rig = {}, ""
+
+    def refresh(self) -> None:
+        """Send the status now, so that every page shows a change at once."""
+        if self.viewers:
+            self._follow_rig()
+            self.newest["status"] = to_json({"status": self._node.status()})
+            self._on_frame(self._node.latest_frame)
+
+    def _tick(self) -> None:
+        self.refresh()
+        for viewer in list(self.viewers):
+            viewer.drop_if_stalled()
+
+    def _follow_rig(self) -> None:
+        rig = self._rig_json()
+        if rig is not self._rig:
+            self._rig = rig
+            self.newest = {"rig": f'{{"rig":{rig}}}'}  # older frames do not fit it
+
+    def _on_frame(self, frame: Frame) -> None:
+        self._follow_rig()
+        message = b"".join([board.bitplanes.data for board in frame.boards])
+        if message != self.newest.get("frame"):  # a still scene needs no bandwidth
+            self.newest["frame"] = message
+        for viewer in list(self.viewers):
+            viewer.catch_up()
+
+
+@implementer(IPushProducer)
+class Viewer:
+    def __init__(self, stream: Stream, connection: Connection) -> None:
+        self._stream = stream
+        self._connection = connection
+        self._sent: dict[str, str | bytes] = {}
+        self._has_room = True
+        self._stalled_periods = 0
+
+    def catch_up(self) -> None:
+        for kind, message in self._stream.newest.items():
+            if self._has_room and message is not self._sent.get(kind):
+                self._sent[kind] = message
+                self._send(message)
+
+    def _send(self, message: str | bytes) -> None:
+        try:
+            if isinstance(message, str):
+                self._socket.sendTextMessage(message)
+            else:
+                self._socket.sendBytesMessage(message)
+        except ProtocolError:  # it has said goodbye, and is not yet gone
+            self._connection.abortConnection()
+
+    def drop_if_stalled(self) -> None:
+        self._stalled_periods += not self._has_room
+        if self._stalled_periods >= MAX_STALLED_PERIODS:
+            self._connection.abortConnection()
+
+    def pauseProducing(self) -> None:
+        self._has_room = False
+
+    def resumeProducing(self) -> None:
+        self._has_room = True
+        self._stalled_periods = 0
+        self.catch_up()
+
+    def stopProducing(self) -> None:
+        self._has_room = False
+
+    def negotiationStarted(self, transport: WebSocketTransport) -> None:
+        self._socket = transport
+
+    def negotiationFinished(self) -> None:
+        self._connection.become_stream()
+        self._socket.attachProducer(self)
+        self._stream.join(self)
+
+    def connectionLost(self, reason: Failure) -> None:
+        self._stream.leave(self)
+
+    def textMessageReceived(self, message: str) -> None:
+        """Viewers have nothing to say: changes go through the API and its guards."""
+
+    def bytesMessageReceived(self, data: bytes | bytearray) -> None:
+        """As for text."""
+
+    def pongReceived(self, payload: bytes) -> None:
+        """The stream sends no pings."""
