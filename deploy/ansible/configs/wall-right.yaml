@@ -1,0 +1,14 @@
+# The right half of a wall: universes 6 to 11.
+node: {name: Wall right}
+web: {bind: 0.0.0.0, port: 8080}  # where Prometheus can reach it
+boards:
+  - name: right
+    model: nano
+    port: virtual  # on a real box: /dev/ttyUSB*
+    strings:
+      - {lane: 0, pixels: 170, universe: 6}
+      - {lane: 1, pixels: 170}
+      - {lane: 2, pixels: 170}
+      - {lane: 3, pixels: 170}
+      - {lane: 4, pixels: 170}
+      - {lane: 5, pixels: 170}

@@ -1,0 +1,14 @@
+#!/bin/sh
+# The image's entry point: `parallel8 ARGUMENTS`, or without any, the gateway.
+set -eu
+
+if [ $# -gt 0 ]; then
+    exec parallel8 "$@"
+fi
+
+# A misnamed or unreadable config must be an error, so only an empty folder means the example.
+if mounted=$(ls -A /etc/parallel8) && [ -z "$mounted" ]; then
+    echo "Running the example: mount a folder with a config.yaml at /etc/parallel8." >&2
+    exec parallel8 run /opt/parallel8/config.example.yaml
+fi
+exec parallel8 run /etc/parallel8/config.yaml

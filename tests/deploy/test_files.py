@@ -1,0 +1,106 @@
+"""The files in deploy/, each judged by the program that will read it."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from importlib.metadata import requires
+from pathlib import Path
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from tests.support.tools import PROJECT, need
+
+DEPLOY = PROJECT / "deploy"
+UNIT = DEPLOY / "parallel8.service"
+
+
+def run(*command, **options):
+    return subprocess.run(
+        command, stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False, **options
+    )
+
+
+def output_of(*command, **options):
+    """Warnings count as failures: systemd only warns of a misspelt setting."""
+    result = run(*command, **options)
+    assert (result.returncode, result.stderr) == (0, ""), result.stdout
+    return result.stdout
+
+
+@pytest.fixture(scope="module")
+def service():
+    need("docker-compose")
+    env = {name: value for name, value in os.environ.items() if not name.startswith("PARALLEL8_")}
+    resolved = output_of("docker-compose", "-f", DEPLOY / "compose.yaml", "config", env=env)
+    return yaml.safe_load(resolved)["services"]["parallel8"]
+
+
+def test_compose_builds_this_project_and_confines_it(service):
+    assert Path(service["build"]["context"], service["build"]["dockerfile"]).is_file()
+    assert service["network_mode"] == "host"
+    assert service["read_only"]
+    assert service["cap_drop"] == ["ALL"]
+    assert not service.keys() & {"privileged", "cap_add", "devices", "user"}
+
+
+def test_compose_leaves_the_heartbeat_a_place_to_be_written(service):
+    heartbeat = re.search(r"PARALLEL8_HEARTBEAT=(\S+)", (DEPLOY / "Dockerfile").read_text())[1]
+    assert str(Path(heartbeat).parent) in [mount.split(":")[0] for mount in service["tmpfs"]]
+
+
+def test_the_unit_verifies_on_a_box_where_it_is_installed(tmp_path):
+    need("systemd-analyze")
+    shutil.copytree("/lib/systemd/system", tmp_path / "usr/lib/systemd/system", symlinks=True)
+    shutil.copy(UNIT, tmp_path / "usr/lib/systemd/system")
+    for program in ("opt/parallel8/current/bin/parallel8", "bin/kill"):
+        (tmp_path / program).parent.mkdir(parents=True)
+        (tmp_path / program).touch(0o755)
+    assert output_of("systemd-analyze", "verify", f"--root={tmp_path}", UNIT.name) == ""
+
+
+def test_the_units_exposure_is_at_most_3():
+    need("systemd-analyze")
+    report = output_of("systemd-analyze", "security", "--offline=true", UNIT)
+    assert float(re.search(r"Overall exposure level .*: (\d+\.\d)", report)[1]) <= 3.0
+
+
+def test_the_playbook_parses_and_covers_the_example_fleet():
+    ansible = Path(sys.executable).with_name("ansible-playbook")
+    need(str(ansible))
+    command = (ansible, "-i", "inventory.yaml", "playbook.yaml")
+    env = os.environ | {"LC_ALL": "C.UTF-8", "PYTHONWARNINGS": "ignore"}  # Ansible's own stay
+    options = {"cwd": DEPLOY / "ansible", "env": env}
+    output_of(*command, "--syntax-check", **options)
+    hosts = re.findall(r"^ {6}(\S+)$", output_of(*command, "--list-hosts", **options), re.MULTILINE)
+    assert sorted(hosts) == sorted(path.stem for path in DEPLOY.glob("ansible/configs/*.yaml"))
+
+
+def test_the_shell_scripts_pass_shellcheck():
+    need("shellcheck")
+    assert output_of("shellcheck", *DEPLOY.glob("*.sh")) == ""
+
+
+@pytest.fixture
+def pins():
+    lines = (DEPLOY / "requirements.txt").read_text().splitlines()
+    pins = [line for line in lines if not line.startswith("#")]
+    assert all(re.fullmatch(r"[a-z0-9-]+==[\w.]+", pin) for pin in pins), "only name==version"
+    return dict(pin.split("==") for pin in pins)
+
+
+def test_the_pins_cover_every_runtime_dependency_and_its_extras(pins):
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    wanted = [Requirement(text) for text in project["dependencies"]]
+    for parent in [requirement for requirement in wanted if requirement.extras]:
+        for child in map(Requirement, requires(parent.name)):
+            if child.marker and any(child.marker.evaluate({"extra": e}) for e in parent.extras):
+                wanted.append(Requirement(child.name))
+    for requirement in wanted:
+        pin = pins.get(canonicalize_name(requirement.name))
+        assert pin and pin in requirement.specifier, f"{requirement} needs `make pins`"
