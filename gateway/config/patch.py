@@ -15,18 +15,33 @@ def channel_addresses(string: StringSettings, offsets: Indices | None = None) ->
     if offsets is None:
         offsets = np.arange(string.channel_count)
     start = string.channel - 1
-    if string.channels_per_universe is None:
-        size = string.channels_per_pixel
-        in_first = (UNIVERSE_CHANNELS - start) // size * size
-        in_others = UNIVERSE_CHANNELS // size * size
-    else:
-        in_first = string.channels_per_universe - start
-        in_others = string.channels_per_universe
+    in_first, in_others = _channels_in_universes(string)
     universes_on, channel = np.divmod(offsets - in_first, in_others)
     spilled = (universes_on + 1) * UNIVERSE_CHANNELS + channel
     return string.universe * UNIVERSE_CHANNELS + np.where(
         offsets < in_first, start + offsets, spilled
     )
+
+
+def _channels_in_universes(string: StringSettings) -> tuple[int, int]:
+    """How many channels the string may take of its first universe, and of each later one."""
+    start = string.channel - 1
+    if string.channels_per_universe is not None:
+        return string.channels_per_universe - start, string.channels_per_universe
+    size = string.channels_per_pixel
+    return (UNIVERSE_CHANNELS - start) // size * size, UNIVERSE_CHANNELS // size * size
+
+
+def _address_at(string: StringSettings, offset: int) -> int:
+    return int(channel_addresses(string, np.array([offset]))[0])
+
+
+def first_address(string: StringSettings) -> int:
+    return _address_at(string, 0)
+
+
+def last_address(string: StringSettings) -> int:
+    return _address_at(string, string.channel_count - 1)
 
 
 def universes_of(string: StringSettings) -> range:
@@ -36,7 +51,10 @@ def universes_of(string: StringSettings) -> range:
 
 def mapped_universes(settings: Settings) -> tuple[int, ...]:
     """Every universe that a string reads, ascending. Its place here is its row of levels."""
-    return tuple(sorted({each for string in settings.strings for each in universes_of(string)}))
+    mapped: list[int] = []
+    for span in sorted(map(universes_of, settings.strings), key=lambda span: span.start):
+        mapped.extend(range(max(span.start, mapped[-1] + 1 if mapped else 0), span.stop))
+    return tuple(mapped)
 
 
 def positions_of_leds(string: StringSettings) -> Indices:

@@ -11,6 +11,7 @@ from gateway.hardware.models import DEFAULT_BRIDGE, LANES, Bridge, Model
 VIRTUAL_PORT = "virtual"
 
 Merge = Literal["htp", "ltp", "first"]
+SwOut = Literal["standard", "ola"]
 White = Literal["channel", "extract", "none"]
 
 
@@ -58,6 +59,11 @@ class StringSettings:
         """What it takes of its lane, skipped LEDs included."""
         return (self.skip + self.pixels) * self.bytes_per_led
 
+    @property
+    def idle_amps(self) -> float:
+        """What it draws when dark. Skipped LEDs draw it too."""
+        return (self.skip + self.pixels) * self.idle_ma / 1000
+
 
 @dataclass(frozen=True)
 class BoardSettings:
@@ -68,6 +74,10 @@ class BoardSettings:
     baud: int | None = None  # None: the highest that works
     max_low_us: float = SAFE_LOW_US
     bridge: Bridge = DEFAULT_BRIDGE
+
+    @property
+    def port_is_glob(self) -> bool:
+        return any(character in self.port for character in "*?[")
 
     @property
     def timing(self) -> Timing:
@@ -108,7 +118,7 @@ class ArtNetSettings:
     bind: str = "0.0.0.0"
     port: int = 6454
     merge: Merge = "htp"
-    swout: Literal["standard", "ola"] = "standard"
+    swout: SwOut = "standard"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,84 @@
+"""A file's bytes, however they were saved or pasted together, as the text that was meant."""
+
+import codecs
+import re
+
+from gateway.config.faults import Faults, Place
+
+# UTF-32 first: its little-endian mark begins with that of UTF-16.
+MARKED_ENCODINGS = (
+    (codecs.BOM_UTF32_LE, "UTF-32-LE"),
+    (codecs.BOM_UTF32_BE, "UTF-32-BE"),
+    (codecs.BOM_UTF16_LE, "UTF-16-LE"),
+    (codecs.BOM_UTF16_BE, "UTF-16-BE"),
+    (codecs.BOM_UTF8, "UTF-8"),
+)
+# A config begins with ASCII, so the zero bytes among its first four give a wide encoding away.
+UNMARKED_ENCODINGS: dict[tuple[bool, ...], str] = {
+    (False, True, True, True): "UTF-32-LE",
+    (True, True, True, False): "UTF-32-BE",
+    (False, True, False, True): "UTF-16-LE",
+    (True, False, True, False): "UTF-16-BE",
+}
+DOS_END_OF_FILE = "\x1a"
+
+LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+TYPESET_SPACE = re.compile("[\xa0\u2000-\u200a\u202f\u3000]")
+TYPESET_BULLET = re.compile("^([ \t]*+)[\u2013\u2014\u2212](?= )", re.MULTILINE)
+BLANK_INDENT = re.compile(r"^[ \t]++(?=#|$)", re.MULTILINE)
+LEADING_TABS = re.compile(r"^\t+", re.MULTILINE)
+SPACE_INDENT = re.compile(r"^ ", re.MULTILINE)
+TAB_IN_INDENT = re.compile(r"^ *+\t", re.MULTILINE)
+NOT_TEXT = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
+
+
+def decode(data: bytes, faults: Faults) -> str:
+    """Every line keeps its number."""
+    text = LINE_END.sub("\n", _characters(data, faults)).removesuffix(DOS_END_OF_FILE)
+    if found := NOT_TEXT.search(text):
+        raise faults.fatal(
+            Place(_line_at(text, found.start())),
+            f"found the control character U+{ord(found[0]):04X}; a config is plain text, so "
+            "remove it, or save the file from a text editor as UTF-8",
+        )
+    # What a web page or a word processor leaves in pasted text.
+    text = TYPESET_SPACE.sub(" ", INVISIBLE.sub("", text))
+    text = TYPESET_BULLET.sub(r"\1-", text)
+    return _without_tab_indents(text, faults) if "\t" in text else text
+
+
+def _characters(data: bytes, faults: Faults) -> str:
+    marked = (name for mark, name in MARKED_ENCODINGS if data.startswith(mark))
+    zeros = tuple(byte == 0 for byte in data[:4])
+    encoding = next(marked, None) or UNMARKED_ENCODINGS.get(zeros)
+    if encoding is None:
+        try:
+            return data.decode("UTF-8")
+        except UnicodeDecodeError:
+            encoding = "Windows-1252"
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        before = data[: error.start].decode(encoding, "replace")
+        raise faults.fatal(
+            Place(_line_at(before, len(before))),
+            f"found the byte 0x{data[error.start]:02X}, which is not {encoding} text like the "
+            "rest of the file; save the file from a text editor as UTF-8",
+        ) from None
+
+
+def _without_tab_indents(text: str, faults: Faults) -> str:
+    """YAML forbids them. Where all indents are tabs, their width cannot change the meaning."""
+    text = BLANK_INDENT.sub("", text)
+    if SPACE_INDENT.search(text) and (tab := TAB_IN_INDENT.search(text)):
+        raise faults.fatal(
+            Place(_line_at(text, tab.start())),
+            "this line is indented with a tab and others with spaces, so its depth is unclear; "
+            "indent with spaces only",
+        )
+    return LEADING_TABS.sub(lambda tabs: "  " * len(tabs[0]), text)
+
+
+def _line_at(text: str, index: int) -> int:
+    return text.count("\n", 0, index) + 1

@@ -1,0 +1,193 @@
+"""From a string's keys to its settings: inheritance, the chip's figures and its first channel."""
+
+from collections import Counter
+from dataclasses import replace
+
+from gateway.config.faults import Faults, Place, did_you_mean, quoted
+from gateway.config.keys import SharedStringKeys, StringKeys
+from gateway.config.kinds import NEXT_UNIVERSE, NOTHING_WORDS
+from gateway.config.limits import LAST_UNIVERSE, MOST_LEDS_ON_A_LANE
+from gateway.config.patch import UNIVERSE_CHANNELS, last_address
+from gateway.config.reader import missing
+from gateway.config.settings import StringSettings
+from gateway.hardware.chips import CHIPS, Chip
+from gateway.hardware.models import Model
+
+# With a fault in one of these, nobody knows where the string ends.
+ADDRESS_KEYS = (
+    *("pixels", "universe", "channel", "channels_per_universe"),
+    *("chip", "order", "white", "group"),
+)
+
+
+class StringResolver:
+    """Takes the strings in config order, since each may carry on where the last one ended."""
+
+    def __init__(
+        self, defaults: SharedStringKeys, supply_names: list[str] | None, faults: Faults
+    ) -> None:
+        """`supply_names` is None when a fault hides some of them."""
+        self._defaults = defaults
+        self._supplies = {name.casefold(): name for name in supply_names or ()}
+        self._knows_every_supply = supply_names is not None
+        self._reported_supplies: set[Place] = set()
+        self._faults = faults
+        self._last_address: int | None = -1  # None: unknown after a fault
+        self.knows_every_address = True
+
+    def board(
+        self, name: str, model: Model | None, written: list[StringKeys]
+    ) -> tuple[StringSettings, ...]:
+        """A faulty key is replaced by a harmless value, so that the other checks can go on."""
+        strings = []
+        chained: Counter[int | None] = Counter()
+        leds: Counter[int | None] = Counter()
+        first_chip = None
+        for own in written:
+            keys = own.inheriting(self._defaults)
+            chained[keys.lane] += 1
+            suffix = f" string {chained[keys.lane]}" if chained[keys.lane] > 1 else ""
+            string = self._string(keys, keys.name or f"{name} lane {keys.lane}{suffix}")
+            self._check_colours(own, keys, string)
+            if keys.is_sound("chip"):
+                first_chip = first_chip or string.chip
+                self._check_timing(keys, string.chip, first_chip, model)
+            if keys.lane is not None:
+                self._check_lane(own, string, leds[keys.lane])
+                leds[keys.lane] += string.skip + string.pixels
+            addressed = self._addressed(own, keys, string)
+            self.knows_every_address &= addressed is not None
+            strings.append(addressed or string)
+        return tuple(strings)
+
+    def _string(self, keys: StringKeys, name: str) -> StringSettings:
+        for required in ("lane", "pixels"):
+            if not keys.has(required):
+                self._faults.add(keys.place(), missing(StringKeys, required))
+        chip = CHIPS[keys.chip]
+        order = keys.order or chip.order
+        red, green, blue, white = [*(keys.balance or [1.0] * 3), 1.0][:4]
+        return StringSettings(
+            name=name,
+            lane=keys.lane or 0,
+            pixels=keys.pixels or 1,
+            universe=0,
+            channels_per_universe=keys.channels_per_universe,
+            chip=chip,
+            order=order,
+            white=keys.white if "W" in order else StringSettings.white,
+            skip=keys.skip,
+            reverse=keys.reverse,
+            zigzag=keys.zigzag,
+            group=keys.group,
+            gamma=keys.gamma,
+            brightness=keys.brightness,
+            balance=(red, green, blue, white if "W" in order else 1.0),
+            supply=self._supply(keys),
+            colour_ma=chip.colour_ma if keys.colour_ma is None else keys.colour_ma,
+            idle_ma=chip.idle_ma if keys.idle_ma is None else keys.idle_ma,
+            position=(keys.position[0], keys.position[1]) if keys.position else None,
+        )
+
+    def _supply(self, keys: StringKeys) -> str | None:
+        if keys.supply is None:
+            return None
+        wanted = keys.supply.casefold()
+        is_known = wanted in self._supplies or wanted in NOTHING_WORDS
+        # Every heir of a fault in `defaults` would repeat the search for a similar name.
+        is_reported = keys.place("supply") in self._reported_supplies
+        if self._knows_every_supply and not is_known and not is_reported:
+            names = list(self._supplies.values())
+            listed = ", ".join(map(quoted, names[:8])) + (", ..." if len(names) > 8 else "")
+            self._faults.add(
+                keys.place("supply"),
+                f"found {quoted(keys.supply)}; expected a name from supplies "
+                f"({listed or 'there are none'}){did_you_mean(keys.supply, names)}",
+            )
+            self._reported_supplies.add(keys.place("supply"))
+        return self._supplies.get(wanted)
+
+    def _check_colours(self, own: StringKeys, keys: StringKeys, string: StringSettings) -> None:
+        """`defaults` may speak of white for the sake of others. An RGB string itself may not."""
+        if "W" in string.order or not keys.is_sound("chip", "order"):
+            return
+        rgbw = "give it chip: sk6812-rgbw, or an order with W"
+        if "W" in string.chip.order:
+            self._faults.add(
+                keys.place("order"),
+                f'found "{string.order}"; expected an order with W, such as {string.chip.order}, '
+                f"since {string.chip.name} takes four colours",
+            )
+        elif own.white == "extract":
+            self._faults.add(own.place("white"), f'found "extract" on an RGB string; {rgbw}')
+        elif own.balance and len(own.balance) == 4:
+            self._faults.add(
+                own.place("balance"),
+                f"found 4 factors on an RGB string; write 3, with decimal points, or {rgbw}",
+            )
+
+    def _check_timing(self, keys: StringKeys, chip: Chip, first: Chip, model: Model | None) -> None:
+        found = f'found chip "{chip.name}", which needs {chip.timing.name} timing'
+        if model and chip.timing not in model.timings:
+            able = ", ".join(name for name, each in CHIPS.items() if each.timing in model.timings)
+            self._faults.add(keys.place("chip"), f"{found}; {model.name} drives only {able}")
+        elif chip.timing != first.timing and (not model or first.timing in model.timings):
+            self._faults.add(
+                keys.place("chip"),
+                f"{found}, but this board's first string is {first.name}, which needs "
+                f"{first.timing.name}; all lanes share one clock, so give it a board of its own",
+            )
+
+    def _check_lane(self, own: StringKeys, string: StringSettings, leds_before: int) -> None:
+        leds = leds_before + string.skip + string.pixels
+        if leds_before <= MOST_LEDS_ON_A_LANE < leds:
+            self._faults.add(
+                own.place("pixels"),
+                f"this makes {leds:,} LEDs on lane {string.lane}, skipped ones included; "
+                f"the limit is {MOST_LEDS_ON_A_LANE:,}, so move some to another lane",
+            )
+
+    def _addressed(
+        self, own: StringKeys, keys: StringKeys, string: StringSettings
+    ) -> StringSettings | None:
+        start = self._start(keys, string) if keys.is_sound(*ADDRESS_KEYS) else None
+        self._last_address = None
+        if start is None:
+            return None
+        universe, channel = start
+        if channel > _last_first_channel(string):
+            self._faults.add(keys.place("channel"), _channel_fault(string, channel))
+            return None
+        addressed = replace(string, universe=universe, channel=channel)
+        last = last_address(addressed)
+        if last // UNIVERSE_CHANNELS > LAST_UNIVERSE:
+            self._faults.add(
+                own.place("universe"),
+                f"the string runs from universe {universe} to {last // UNIVERSE_CHANNELS}; "
+                f"Art-Net ends at {LAST_UNIVERSE}, so start it lower",
+            )
+            return None
+        self._last_address = last
+        return addressed
+
+    def _start(self, keys: StringKeys, string: StringSettings) -> tuple[int, int] | None:
+        if isinstance(keys.universe, int):
+            return keys.universe, keys.channel or 1
+        if self._last_address is None:
+            return None
+        universe, used = divmod(self._last_address, UNIVERSE_CHANNELS)
+        channel = used + 2
+        if keys.universe == NEXT_UNIVERSE or channel > _last_first_channel(string):
+            universe, channel = universe + 1, 1
+        return universe, keys.channel or channel
+
+
+def _last_first_channel(string: StringSettings) -> int:
+    return string.channels_per_universe or UNIVERSE_CHANNELS - string.channels_per_pixel + 1
+
+
+def _channel_fault(string: StringSettings, channel: int) -> str:
+    expected = f'found "{channel}"; expected 1 to {_last_first_channel(string)}'
+    if string.channels_per_universe:
+        return f"{expected}, which is channels_per_universe"
+    return f"{expected}, so that a whole pixel fits; channels_per_universe: 512 lets one straddle"

@@ -1,0 +1,52 @@
+"""Finds the likely cause of a YAML parser's complaint. The line may be secret: never quote it."""
+
+import re
+
+import yaml
+
+UNQUOTED_HASH = re.compile(r"[{\[][^#}\]]{0,500}+(?<=\s)#(?:\S|.{0,500}[}\]]\s*+$)")
+NO_SPACE_AFTER_COLON = re.compile(r"[ -]*+\w++:[^\s]")
+SECOND_COLON = re.compile(r"[ -]*+\w++: ++[^\"'{\[#].*:(?: |$)")
+EQUALS_SIGN = re.compile(r"[ -]*+\w++ *+=")
+OTHER_COMMENT = re.compile(r" *+(?://|;)")
+GLOB_WITH_BRACKETS = re.compile(r"\{[^{}]{0,500}?/dev/[^\s,\"']{0,200}[\[?]")
+LONGEST_LINE_TO_STUDY = 2000
+
+# The first that fits wins.
+CAUSES_BY_LINE = (
+    (UNQUOTED_HASH.search, 'a # begins a comment, so put a value with # in quotes: "#ff8000"'),
+    (GLOB_WITH_BRACKETS.search, "inside { }, put a glob with [ ] or ? in quotes"),
+    (NO_SPACE_AFTER_COLON.match, "put a space after the colon"),
+    (SECOND_COLON.match, "put one key on a line, and put a value with a colon in quotes"),
+    (EQUALS_SIGN.match, "write key: value, not key = value"),
+    (OTHER_COMMENT.match, "a comment begins with #"),
+)
+CAUSES_BY_COMPLAINT = (
+    ("escape", "a backslash is special between double quotes, so use single quotes"),
+    ("quoted scalar", "a quote is not closed"),
+    ("flow mapping", "a comma or the closing } is missing"),
+    ("flow sequence", "a comma or the closing ] is missing"),
+    ("cannot start any token", "put a value that begins with @, % or ` in quotes"),
+    ("alias", "put a value that begins with * in quotes"),
+    ("anchor", "put a value that begins with & in quotes"),
+    ("tag", "put a value that begins with ! in quotes"),
+)
+COMMONEST_CAUSE = "check the indentation, the colons and the quotes here and on the line above"
+
+
+def explain_syntax_error(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple[int, str]:
+    """The line to look at, and what to say about it."""
+    last = len(lines) - 1 if lines[-1] else max(len(lines) - 2, 0)
+    noticed = min(error.problem_mark.line if error.problem_mark else 0, last)
+    # A bracket or quote that stays open is noticed late. A block's beginning tells nothing.
+    is_inside = error.context_mark and "block" not in (error.context or "")
+    begun = min(error.context_mark.line, last) if error.context_mark and is_inside else noticed
+    complaint = f"not valid YAML ({error.problem})"
+
+    for index in (begun, noticed, max(noticed - 1, 0)):
+        for fits, cause in CAUSES_BY_LINE:
+            if fits(lines[index][:LONGEST_LINE_TO_STUDY]):
+                return index + 1, f"{complaint}; {cause}"
+    words = f"{error.context} {error.problem}"
+    causes = (cause for phrase, cause in CAUSES_BY_COMPLAINT if phrase in words)
+    return begun + 1, f"{complaint}; {next(causes, COMMONEST_CAUSE)}"

@@ -1,0 +1,214 @@
+"""YAML text as a tree in which every value is still the text that was typed, with its line.
+
+PyYAML only parses. Its own readings would make 010 eight, 1:2:3 a count of seconds and no False.
+"""
+
+import re
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import yaml
+
+from gateway.config.faults import Faults, Place
+from gateway.config.limits import LONGEST_VALUE, MOST_NESTING, MOST_VALUES
+from gateway.config.syntax import explain_syntax_error
+
+PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+PLAIN_TAGS = {None} | {
+    f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "map", "seq")
+}
+COMMENT = re.compile(r"[ \t]*#.{0,40}")
+WHOLE_PART = re.compile(r"[+-]?[0-9][0-9,]{0,20}")
+DECIMAL_PART = re.compile(r"[0-9]+ ?[%a-zA-Z]{0,2}")
+TYPESET_QUOTES = re.compile(
+    "[\u201c\u201e\xab](.*)[\u201c\u201d\xbb]|[\u2018\u201a](.*)[\u2018\u2019]"
+)
+
+
+@dataclass(slots=True)
+class Scalar:
+    line: int
+    text: str
+    is_quoted: bool = False
+    comment: str = ""  # what follows it on its line, spaces and # included
+    start_column: int = 0
+    end_column: int = 0
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.text and not self.is_quoted
+
+
+@dataclass(slots=True)
+class Items:
+    line: int
+    items: list["Node"] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class Entries:
+    line: int
+    entries: list[tuple["Node", "Node"]] = field(default_factory=list)
+
+
+Node = Scalar | Items | Entries
+
+
+def parse_tree(text: str, faults: Faults) -> Node | None:
+    """None for a file that holds nothing but comments."""
+    lines = text.split("\n")
+    try:
+        return _Builder(text, lines, faults).only_document()
+    except yaml.MarkedYAMLError as error:
+        line, message = explain_syntax_error(error, lines)
+        raise faults.fatal(Place(line), message) from None
+
+
+@dataclass(frozen=True)
+class _Anchor:
+    node: Node
+    values: int
+    nesting: int
+
+
+class _Builder:
+    """Counts as it builds, so that it stops at a limit and not after the whole file."""
+
+    def __init__(self, text: str, lines: list[str], faults: Faults) -> None:
+        self._events = yaml.parse(text, PARSER)
+        self._lines = lines
+        self._faults = faults
+        self._anchors: dict[str, _Anchor] = {}
+        self._values = 0
+        self._deepest = 0  # within the node being built
+
+    def only_document(self) -> Node | None:
+        document = None
+        for event in self._events:
+            if not isinstance(event, yaml.NodeEvent):
+                continue
+            node = self._node(event, depth=0)
+            if isinstance(node, Scalar) and node.is_empty:
+                continue
+            if document is not None:
+                raise self._faults.fatal(
+                    Place(node.line), "a second YAML document begins here; remove the --- above it"
+                )
+            document = node
+        return document
+
+    def _node(self, event: yaml.NodeEvent, depth: int) -> Node:
+        assert event.start_mark
+        line = event.start_mark.line + 1
+        if isinstance(event, yaml.AliasEvent):
+            return self._alias(event, line, depth)
+        if getattr(event, "tag", None) not in PLAIN_TAGS:
+            raise self._faults.fatal(
+                Place(line), "YAML takes a value that begins with ! for a tag; put it in quotes"
+            )
+        values_before, deepest_outside, self._deepest = self._values, self._deepest, depth
+        self._count(line, 1, depth)
+        if isinstance(event, yaml.ScalarEvent):
+            node: Node = self._scalar(event, line)
+        else:
+            node = self._collection(event, line, depth)
+        if event.anchor:
+            values, nesting = self._values - values_before, self._deepest - depth
+            self._anchors[event.anchor] = _Anchor(node, values, nesting)
+        self._deepest = max(self._deepest, deepest_outside)
+        return node
+
+    def _alias(self, event: yaml.AliasEvent, line: int, depth: int) -> Node:
+        anchor = self._anchors.get(event.anchor or "")
+        if anchor is None:
+            raise self._faults.fatal(
+                Place(line),
+                "YAML takes a value that begins with * for an alias, and no complete &anchor "
+                "above has this name; mend the name, or put the value in quotes",
+            )
+        self._count(line, anchor.values, depth + anchor.nesting)
+        return anchor.node
+
+    def _count(self, line: int, values: int, depth: int) -> None:
+        self._values += values
+        self._deepest = max(self._deepest, depth)
+        if depth > MOST_NESTING:
+            raise self._faults.fatal(
+                Place(line), f"nested more than {MOST_NESTING} deep, which is the limit"
+            )
+        if self._values > MOST_VALUES:
+            raise self._faults.fatal(
+                Place(line),
+                f"more than {MOST_VALUES:,} keys and values once aliases are expanded, which is "
+                "the limit; move what the strings share to defaults",
+            )
+
+    def _scalar(self, event: yaml.ScalarEvent, line: int) -> Scalar:
+        start, end = event.start_mark, event.end_mark
+        assert start and end
+        if len(event.value) > LONGEST_VALUE:
+            raise self._faults.fatal(
+                Place(line),
+                f"found a value of {len(event.value):,} characters; the limit is {LONGEST_VALUE:,}",
+            )
+        if event.style:
+            return Scalar(line, event.value, is_quoted=True)
+        if typeset := TYPESET_QUOTES.fullmatch(event.value):
+            return Scalar(line, typeset[1] or typeset[2] or "", is_quoted=True)
+        source = self._lines[end.line] if end.line < len(self._lines) else ""
+        comment = COMMENT.match(source, end.column)
+        return Scalar(
+            line, event.value, False, comment[0] if comment else "", start.column, end.column
+        )
+
+    def _collection(self, start: yaml.NodeEvent, line: int, depth: int) -> Items | Entries:
+        children = []
+        while isinstance(event := next(self._events), yaml.NodeEvent):
+            children.append(self._node(event, depth + 1))
+        if isinstance(start, yaml.SequenceStartEvent):
+            return Items(line, _items_with_decimal_commas(children))
+        pairs = list(zip(children[::2], children[1::2], strict=True))
+        return Entries(line, _entries_with_decimal_commas(pairs))
+
+
+def _entries_with_decimal_commas(pairs: list[tuple[Node, Node]]) -> list[tuple[Node, Node]]:
+    """To YAML, {gamma: 2,2} is a gamma of 2 and then a key without a value."""
+    entries: list[tuple[Node, Node]] = []
+    for key, value in pairs:
+        is_bare = isinstance(value, Scalar) and value.is_empty
+        if is_bare and entries and (number := _joined(entries[-1][1], key)):
+            entries[-1] = (entries[-1][0], number)
+        else:
+            entries.append((key, value))
+    return entries
+
+
+def _items_with_decimal_commas(children: list[Node]) -> list[Node]:
+    """In [1, 0,8, 0,5] the spaces tell which commas part the items. In [0,10] all of them do."""
+    if all(_touch(left, right) for left, right in pairwise(children)):
+        return children
+    items: list[Node] = []
+    for child in children:
+        if items and (number := _joined(items[-1], child)):
+            items[-1] = number
+        else:
+            items.append(child)
+    return items
+
+
+def _touch(left: Node, right: Node) -> bool:
+    """Whether a comma and nothing else stands between two unquoted values."""
+    return (
+        isinstance(left, Scalar)
+        and isinstance(right, Scalar)
+        and (left.line, left.end_column + 1) == (right.line, right.start_column)
+    )
+
+
+def _joined(left: Node, right: Node) -> Scalar | None:
+    if not (isinstance(left, Scalar) and isinstance(right, Scalar) and _touch(left, right)):
+        return None
+    if not (WHOLE_PART.fullmatch(left.text) and DECIMAL_PART.fullmatch(right.text)):
+        return None
+    text = f"{left.text},{right.text}"
+    return Scalar(left.line, text, False, right.comment, left.start_column, right.end_column)
