@@ -5,10 +5,17 @@ import time
 from collections.abc import Callable
 from itertools import count
 
-from gateway.config.settings import Settings
+from gateway.config.settings import VIRTUAL_PORT, BoardSettings, Settings, StringSettings
+from gateway.hardware.models import MEGA_FIFO
 from gateway.protocols.artnet import sync_packet
 from gateway.render.colour import table_of
 from gateway.render.console import Console
+
+
+def lone_string(pixels: int, universe: int, rgbw: bool) -> Settings:
+    """Stands in for a config. Only the string's channels matter to a sender."""
+    string = StringSettings("", 0, pixels, universe, order="RGBW" if rgbw else "RGB")
+    return Settings((BoardSettings("", MEGA_FIFO, VIRTUAL_PORT, (string,)),))
 
 
 class PatternSender:

@@ -1,0 +1,48 @@
+"""`parallel8 export`"""
+
+from ipaddress import IPv4Address
+from pathlib import Path
+from typing import Literal
+
+import click
+
+from gateway.cli.options import load_or_exit
+from gateway.export.qlcplus import Link, export_workspace
+
+
+@click.group()
+def export() -> None:
+    """Write the installation out for a console."""
+
+
+@export.command()
+@click.argument("config", type=click.Path(path_type=Path))
+@click.option(
+    "--node",
+    type=IPv4Address,
+    metavar="ADDRESS",
+    help="The node's address, for unicast. [default: the config's `bind`, or 127.0.0.1]",
+)
+@click.option(
+    "--console",
+    type=IPv4Address,
+    metavar="ADDRESS",
+    help="The QLC+ machine's address on the lighting network. Alone: broadcast or multicast.",
+)
+@click.option(
+    "--protocol", type=click.Choice(["artnet", "sacn"]), default="artnet", show_default=True
+)
+def qlcplus(
+    config: Path,
+    node: IPv4Address | None,
+    console: IPv4Address | None,
+    protocol: Literal["artnet", "sacn"],
+) -> None:
+    """Print a QLC+ workspace with the outputs, fixtures and pixel groups patched.
+
+    Save it with `> show.qxw`. What QLC+ cannot express is named on standard error.
+    """
+    workspace = export_workspace(load_or_exit(config), Link(protocol, node, console))
+    click.echo(workspace.xml.encode(), nl=False)
+    for note in workspace.notes:
+        click.echo(f"Note: {note}", err=True)

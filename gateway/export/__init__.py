@@ -1,0 +1,1 @@
+"""The installation, written out for other programs."""

@@ -1,0 +1,130 @@
+"""The strings as a console patches them: fixtures that neither overlap nor cross a universe."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from gateway.config.patch import UNIVERSE_CHANNELS, channel_addresses, console_pixels_of_leds
+from gateway.config.settings import Settings, StringSettings
+from gateway.render.layout import Layout, size_of
+from gateway.text import printable
+
+
+@dataclass(frozen=True)
+class Fixture:
+    name: str
+    address: int  # universe * 512 + channel - 1
+    pixels: int
+    channels_per_pixel: int
+
+
+class Head(NamedTuple):
+    """One pixel of a fixture."""
+
+    fixture: int
+    pixel: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    width: int
+    height: int
+    heads: dict[tuple[int, int], Head]  # by x and y
+
+
+class FixturePatch:
+    """`grids` has the whole rig and then each string; `notes` says what had to be left out."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.fixtures: list[Fixture] = []
+        self.notes: list[str] = []
+        self._heads: dict[tuple[int, int], Head] = {}  # by address and channels a pixel
+        self._taken_addresses: set[int] = set()
+        self._layout = Layout(settings.strings)
+        self.grids = [Grid("All pixels", self._layout.width, self._layout.height, {})]
+        self._placed: set[Head] = set()
+        for index, string in enumerate(settings.strings):
+            heads = self._patch(string)
+            self.grids.append(_grid_of(string, heads))
+            self._place(index, string, heads)
+
+    def _patch(self, string: StringSettings) -> dict[int, Head]:
+        """Add the string's fixtures. Returns the head of each console pixel that has one."""
+        size = string.channels_per_pixel
+        addresses = channel_addresses(string).reshape(-1, size)
+        firsts = addresses[:, 0].tolist()
+        whole = addresses[:, 0] // UNIVERSE_CHANNELS == addresses[:, -1] // UNIVERSE_CHANNELS
+        patchable = np.flatnonzero(whole).tolist()
+        free = [p for p in patchable if self._taken_addresses.isdisjoint(addresses[p].tolist())]
+        # Within a run, each pixel follows the last in one universe.
+        for _, run in groupby(
+            enumerate(free),
+            lambda each: (each[1] - each[0], firsts[each[1]] // UNIVERSE_CHANNELS),
+        ):
+            pixels = [pixel for _, pixel in run]
+            name = f"{string.name} {pixels[0] + 1}-{pixels[-1] + 1}"
+            self._add(Fixture(name, firsts[pixels[0]], len(pixels), size))
+
+        heads = {p: head for p in patchable if (head := self._heads.get((firsts[p], size)))}
+        self._note(
+            string,
+            len(firsts) - len(patchable),
+            "left out for straddling two universes, which a fixture cannot. "
+            "Remove `channels_per_universe`",
+        )
+        self._note(
+            string,
+            len(patchable) - len(heads),
+            "left out for overlapping another string's pixels out of step. "
+            "Give it channels of its own",
+        )
+        self._note(
+            string, len(heads) - len(free), "patched once, under the string that they mirror"
+        )
+        return heads
+
+    def _add(self, fixture: Fixture) -> None:
+        size = fixture.channels_per_pixel
+        for pixel in range(fixture.pixels):
+            self._heads[fixture.address + pixel * size, size] = Head(len(self.fixtures), pixel)
+        self._taken_addresses.update(
+            range(fixture.address, fixture.address + fixture.pixels * size)
+        )
+        self.fixtures.append(fixture)
+
+    def _place(self, index: int, string: StringSettings, heads: dict[int, Head]) -> None:
+        """Put each head into the rig's grid once, where the first of its LEDs stands."""
+        rig = self.grids[0]
+        pixels, first_leds = np.unique(console_pixels_of_leds(string), return_index=True)
+        positions = self._layout.positions(index)[first_leds]
+        hidden = 0
+        for pixel, (x, y) in zip(pixels.tolist(), positions.tolist(), strict=True):
+            head = heads.get(pixel)
+            if head is None or head in self._placed:
+                continue
+            if (x, y) in rig.heads:
+                hidden += 1
+            else:
+                rig.heads[x, y] = head
+                self._placed.add(head)
+        self._note(
+            string,
+            hidden,
+            f"missing from '{rig.name}' for standing behind another string. Change `position`",
+        )
+
+    def _note(self, string: StringSettings, pixels: int, what: str) -> None:
+        if pixels:
+            share = f"{pixels:,} of {string.console_pixels:,} pixels"
+            self.notes.append(f"{printable(string.name)}: {share} {what}.")
+
+
+def _grid_of(string: StringSettings, heads: dict[int, Head]) -> Grid:
+    row_leds = size_of(string)[0]
+    # Groups that do not fill a row evenly make no rectangle.
+    width = string.console_pixels if row_leds % string.group else row_leds // string.group
+    cells = {(pixel % width, pixel // width): head for pixel, head in heads.items()}
+    return Grid(string.name, width, -(-string.console_pixels // width), cells)

@@ -1,0 +1,167 @@
+"""A QLC+ workspace, patched to the installation. QLC+'s files count everything from 0."""
+
+from dataclasses import dataclass
+from ipaddress import IPv4Address
+from typing import Literal
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from gateway import __version__
+from gateway.config.patch import UNIVERSE_CHANNELS, mapped_universes
+from gateway.config.settings import ArtNetSettings, SacnSettings, Settings
+from gateway.export.fixtures import Fixture, FixturePatch, Grid
+from gateway.text import printable
+
+LOOPBACK = IPv4Address("127.0.0.1")
+# QLC+ runs a thread for every universe up to its highest, used or not.
+MOST_UNUSED_UNIVERSES = 64
+HIGHEST_SHORT_GROUP = 255  # QLC+ 4.12.6 sets only the last byte of a multicast address
+PROLOGUE = '<?xml version="1.0" encoding="UTF-8"?>\n<!DOCTYPE Workspace>\n'
+
+
+@dataclass(frozen=True)
+class Link:
+    """How QLC+ reaches the node. With neither address, they share a machine."""
+
+    protocol: Literal["artnet", "sacn"] = "artnet"
+    node: IPv4Address | None = None  # None: broadcast or multicast from `console`
+    console: IPv4Address | None = None
+
+
+@dataclass(frozen=True)
+class Workspace:
+    xml: str
+    notes: list[str]  # what QLC+ cannot express, and what is left to do
+
+
+def export_workspace(settings: Settings, link: Link) -> Workspace:
+    patch = FixturePatch(settings)
+    ids = _universe_ids(mapped_universes(settings))
+    root = Element("Workspace", xmlns="http://www.qlcplus.org/Workspace")
+    creator = _add(root, "Creator")
+    _add_fields(creator, Name="Parallel8", Version=__version__, Author=settings.name)
+    engine = _add(root, "Engine")
+    outputs = _add(engine, "InputOutputMap")
+    for universe, universe_id in ids.items():
+        _add_output(outputs, universe, universe_id, settings, link)
+    for fixture_id, fixture in enumerate(patch.fixtures):
+        _add_fixture(engine, fixture_id, fixture, ids)
+    for group_id, grid in enumerate(patch.grids):
+        _add_group(engine, group_id, grid)
+    _add_rainbow(engine)
+    ElementTree.indent(root, " ")
+    xml = PROLOGUE + ElementTree.tostring(root, encoding="unicode") + "\n"
+    return Workspace(xml, patch.notes + _notes(settings, link, ids))
+
+
+def _universe_ids(universes: tuple[int, ...]) -> dict[int, int]:
+    if universes[-1] + 1 - len(universes) <= MOST_UNUSED_UNIVERSES:
+        return {universe: universe for universe in universes}
+    return {universe: place for place, universe in enumerate(universes)}
+
+
+def _node_address(settings: Settings, link: Link) -> IPv4Address | None:
+    if link.node:
+        return link.node
+    bound = IPv4Address(_listener(settings, link).bind)
+    if not bound.is_unspecified:
+        return bound
+    return None if link.console else LOOPBACK
+
+
+def _listener(settings: Settings, link: Link) -> ArtNetSettings | SacnSettings:
+    return settings.artnet if link.protocol == "artnet" else settings.sacn or SacnSettings()
+
+
+def _add_output(
+    outputs: Element, universe: int, universe_id: int, settings: Settings, link: Link
+) -> None:
+    node, listener = _node_address(settings, link), _listener(settings, link)
+    parameters: dict[str, object]
+    if isinstance(listener, ArtNetSettings):
+        plugin, name = "ArtNet", f"Art-Net {universe}"
+        parameters = {"outputUni": universe} | ({"outputIP": str(node)} if node else {})
+    else:
+        number = universe + listener.universe_offset
+        plugin, name = "E1.31", f"sACN {number}"
+        parameters = {"universe": number}
+        if node:
+            parameters |= {"multicast": 0, "ucastIP": node, "ucastPort": listener.port}
+        elif number <= HIGHEST_SHORT_GROUP:
+            # QLC+ does not derive the group from the universe.
+            parameters |= {"mcastIP": number}
+        else:
+            parameters |= {"mcastFullIP": IPv4Address("239.255.0.0") + number}
+    element = _add(outputs, "Universe", Name=name, ID=universe_id)
+    output = _add(element, "Output", Plugin=plugin, UID=link.console or LOOPBACK, Line=0)
+    # Newer versions would otherwise send a still scene only every 2 s.
+    _add(output, "PluginParameters", transmitMode="Full", **parameters)
+
+
+def _add_fixture(engine: Element, fixture_id: int, fixture: Fixture, ids: dict[int, int]) -> None:
+    universe, channel = divmod(fixture.address, UNIVERSE_CHANNELS)
+    _add_fields(
+        _add(engine, "Fixture"),
+        Manufacturer="Generic",
+        Model="RGBPanel",
+        Mode="RGBW"[: fixture.channels_per_pixel],
+        ID=fixture_id,
+        Name=fixture.name,
+        Universe=ids[universe],
+        Address=channel,
+        Channels=fixture.pixels * fixture.channels_per_pixel,
+    )
+
+
+def _add_group(engine: Element, group_id: int, grid: Grid) -> None:
+    group = _add(engine, "FixtureGroup", ID=group_id)
+    _add_fields(group, Name=grid.name)
+    _add(group, "Size", X=grid.width, Y=grid.height)
+    for (x, y), head in grid.heads.items():
+        _add(group, "Head", X=x, Y=y, Fixture=head.fixture).text = str(head.pixel)
+
+
+def _add_rainbow(engine: Element) -> None:
+    """Something to press play on."""
+    matrix = _add(engine, "Function", ID=0, Type="RGBMatrix", Name="Rainbow")
+    _add(matrix, "Speed", FadeIn=0, FadeOut=0, Duration=40)
+    _add(matrix, "Algorithm", Type="Script").text = "Gradient"
+    _add_fields(matrix, Direction="Forward", RunOrder="Loop", FixtureGroup=0)
+
+
+def _notes(settings: Settings, link: Link, ids: dict[int, int]) -> list[str]:
+    notes = []
+    if any(universe != universe_id for universe, universe_id in ids.items()):
+        notes.append(
+            f"QLC+ cannot skip universes, so these are its 1 to {len(ids)}. "
+            "Each is named after the number that it sends."
+        )
+    listener = _listener(settings, link)
+    sacn_unicast = link.protocol == "sacn" and _node_address(settings, link)
+    if listener.port != type(listener).port and not sacn_unicast:
+        notes.append(
+            f"QLC+ sends to port {type(listener).port}, not {listener.port}. "
+            f"Remove `{link.protocol}.port` from the config."
+        )
+    if (
+        isinstance(listener, SacnSettings)
+        and not sacn_unicast
+        and max(ids) + listener.universe_offset > HIGHEST_SHORT_GROUP
+    ):
+        notes.append(
+            f"QLC+ 4.12.6 cannot multicast sACN universes past {HIGHEST_SHORT_GROUP}. "
+            "Give --node, for unicast."
+        )
+    if link.protocol == "sacn" and settings.sacn is None:
+        notes.append("The node does not listen to sACN yet. Add `sacn: {}` to the config.")
+    return notes
+
+
+def _add(parent: Element, tag: str, **attributes: object) -> Element:
+    return ElementTree.SubElement(parent, tag, {k: str(value) for k, value in attributes.items()})
+
+
+def _add_fields(parent: Element, **fields: object) -> None:
+    for tag, value in fields.items():
+        # XML has no way to write most control characters.
+        _add(parent, tag).text = printable(str(value))
