@@ -1,0 +1,43 @@
+# `make help` lists the targets. Each sets up what it needs.
+
+PYTHON ?= python3
+VENV := .venv
+RUN_READY := $(VENV)/.run-ready
+TEST_READY := $(VENV)/.test-ready
+
+.PHONY: help run test lint debian-packages clean
+
+help: ## List these targets
+	@grep -hE '^[a-z0-9-]+:.*## ' $(MAKEFILE_LIST) | awk -F ':.*## ' '{printf "make %-16s %s\n", $$1, $$2}'
+
+run: $(RUN_READY) ## Run the example config with a demo picture
+	$(VENV)/bin/parallel8 run config.example.yaml --demo --status-line
+
+test: debian-packages lint ## Run ruff, mypy and all tests
+	$(VENV)/bin/pytest -n 2 --dist worksteal
+
+lint: $(TEST_READY) ## Run ruff and mypy
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+debian-packages:
+	@tests/install-debian-packages $$(cat tests/debian-packages.txt)
+
+clean: ## Remove the virtual environment and build output
+	rm -rf $(VENV) build dist
+
+$(VENV)/bin/pip:
+	@$(PYTHON) -c 'import sys; sys.exit("Parallel8 needs Python 3.11 or later: try make PYTHON=python3.11" if sys.version_info < (3, 11) else 0)'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || tests/install-debian-packages $(notdir $(PYTHON))-venv
+	$(PYTHON) -m venv $(VENV)
+
+$(RUN_READY): pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --editable .
+	@touch $@
+
+$(TEST_READY): pyproject.toml | $(VENV)/bin/pip
+	$(VENV)/bin/pip install --quiet --editable '.[test]'
+	@touch $@ $(RUN_READY)
+
+include deploy/deploy.mk

@@ -1,0 +1,137 @@
+"""A byte pipe to a board, and the real one: a serial port."""
+
+import contextlib
+import errno
+import os
+import select
+import termios
+import time
+from pathlib import Path
+from typing import Protocol
+
+import serial
+
+from gateway.boards import problems
+from gateway.boards.wire import BASE_BAUD
+
+LONGEST_WRITE_S = 3.0  # well over the 0.8 s of the longest frame
+
+
+class Port(Protocol):
+    """The port keeps the time too, so that the link runs unchanged against a simulated board."""
+
+    path: str
+
+    def now_s(self) -> float: ...
+
+    def read(self, timeout_s: float) -> bytes:
+        """What has arrived, as soon as there is any; nothing after `timeout_s`."""
+
+    def write(self, data: bytes) -> None: ...
+
+    def set_baud(self, baud: int) -> None: ...
+
+    def free_if_hung(self) -> None:
+        """From another thread: make a write that has blocked for too long fail."""
+
+    def close(self) -> None: ...
+
+
+class SerialPort:
+    """Opened and configured by pyserial, and written with one blocking call a message.
+
+    pyserial's own writer refills the kernel only when under 256 bytes are left, and a Python
+    thread cannot count on running in the 1.6 ms that those and an FT232H's buffer last.
+    """
+
+    def __init__(self, path: str) -> None:
+        self.path = path
+        self._serial = _open(path)
+        self._fd = self._serial.fileno()
+        os.set_blocking(self._fd, True)
+        self._readable = select.poll()
+        self._readable.register(self._fd, select.POLLIN)
+        self._writing_since_s: float | None = None
+        # Shortens an FTDI's reply delay from 16 ms to 1 ms; other ports have no such flag.
+        with contextlib.suppress(ValueError, OSError, NotImplementedError):
+            self._serial.set_low_latency_mode(True)
+
+    def now_s(self) -> float:
+        return time.monotonic()
+
+    def read(self, timeout_s: float) -> bytes:
+        if not self._readable.poll(max(timeout_s, 0) * 1000):
+            return b""
+        with contextlib.suppress(OSError):
+            if data := os.read(self._fd, 4096):
+                return data
+        raise problems.unplugged(self.path)
+
+    def write(self, data: bytes) -> None:
+        self._writing_since_s = time.monotonic()
+        try:
+            written = os.write(self._fd, data)
+            while written < len(data):  # only a signal or `free_if_hung` cuts a write short
+                written += os.write(self._fd, data[written:])
+        except BlockingIOError:
+            raise problems.hung(self.path) from None
+        except OSError:
+            raise problems.unplugged(self.path) from None
+        finally:
+            self._writing_since_s = None
+
+    def set_baud(self, baud: int) -> None:
+        try:
+            self._serial.baudrate = baud
+        except ValueError:
+            pass  # the bridge refuses this rate, which the measurement that follows will show
+        except (OSError, termios.error):
+            raise problems.unplugged(self.path) from None
+
+    def free_if_hung(self) -> None:
+        since_s = self._writing_since_s
+        if since_s is None or time.monotonic() - since_s < LONGEST_WRITE_S:
+            return
+        # Restarting output wakes the writer, which then finds that it may no longer block.
+        with contextlib.suppress(OSError, termios.error):
+            os.set_blocking(self._fd, False)
+            termios.tcflow(self._fd, termios.TCOOFF)
+            termios.tcflow(self._fd, termios.TCOON)
+
+    def close(self) -> None:
+        with contextlib.suppress(OSError, termios.error):
+            if not os.get_blocking(self._fd):  # hung: closing would wait for the queue to drain
+                termios.tcflush(self._fd, termios.TCOFLUSH)
+        with contextlib.suppress(OSError):
+            self._serial.close()
+
+
+def _open(path: str) -> serial.Serial:
+    if holder := holder_of(path):
+        raise problems.busy(path, holder)
+    try:
+        return serial.Serial(path, BASE_BAUD, exclusive=True)
+    except (OSError, termios.error) as error:
+        match getattr(error, "errno", None):
+            case errno.ENOENT | errno.ENODEV | errno.ENXIO:
+                raise problems.missing(path) from None
+            case errno.EACCES | errno.EPERM:
+                raise problems.no_permission(path) from None
+            case errno.EBUSY | errno.EAGAIN:
+                raise problems.busy(path, "another program") from None
+        raise problems.not_serial(path, str(error)) from None
+
+
+def holder_of(path: str) -> str | None:
+    """Another program that has the device open. Few of them take the lock that we take."""
+    device = os.path.realpath(path)
+    for process in Path("/proc").glob("[0-9]*"):
+        if process.name == str(os.getpid()):
+            continue
+        with contextlib.suppress(OSError):  # it has ended, or it is another user's
+            files = {str(link.readlink()) for link in (process / "fd").iterdir()}
+            # A program that serves a pseudo-terminal usually keeps both of its ends open.
+            serves_it = device.startswith("/dev/pts/") and files & {"/dev/ptmx", "/dev/pts/ptmx"}
+            if device in files and not serves_it:
+                return f"{(process / 'comm').read_text().strip()} (process {process.name})"
+    return None

@@ -1,0 +1,86 @@
+"""The gateway as a process: start-up, signals, the service manager and the status line."""
+
+import logging
+import shutil
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+from twisted.internet.task import LoopingCall
+
+from gateway.config.settings import Settings
+from gateway.node.config_watch import ConfigWatch
+from gateway.node.logs import flush_repeats
+from gateway.node.service import Node
+from gateway.node.systemd import Notifier
+from gateway.status import NodeStatus
+
+log = logging.getLogger(__name__)
+
+CLEAR_LINE = "\r\x1b[K"
+
+
+def serve(reactor: Any, node: Node, config: Path, *, show_status: bool) -> None:
+    """Run a started node until SIGTERM or SIGINT."""
+    notifier = Notifier()
+    watch = ConfigWatch(reactor, config, node.reconfigure, node.reject_config)
+    is_terminal = sys.stdout.isatty()
+
+    def each_second() -> None:
+        flush_repeats()
+        if node.is_alive():
+            notifier.alive()
+        if show_status:
+            _print_status(status_line(node.status()), is_terminal)
+
+    def reload() -> None:
+        notifier.reloading()
+        watch.reload_now()
+        notifier.ready()
+
+    def ready() -> None:
+        signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(reload))
+        watch.start()
+        log.info("Ready: %s", _summary(node.settings))
+        notifier.ready()
+        LoopingCall(each_second).start(1.0, now=False)
+
+    def stop() -> None:
+        notifier.stopping()
+        watch.stop()
+        node.stop()
+        log.info("Stopped")
+
+    reactor.callWhenRunning(ready)
+    reactor.addSystemEventTrigger("before", "shutdown", stop)
+    reactor.run()
+
+
+def status_line(status: NodeStatus) -> str:
+    well = [board for board in status.boards if board.state == "ok"]
+    dropped = status.input.lost_packets + sum(status.input.dropped_packets.values())
+    return (
+        f"{status.input.packets_per_s:.0f} packets/s | "
+        f"fps {status.input.fps:.1f} in, {min((b.fps for b in well), default=0):.1f} out | "
+        f"drops: {dropped} packets, {sum(b.frames_broken for b in status.boards)} frames | "
+        f"boards {len(well)}/{len(status.boards)}"
+    )
+
+
+def _print_status(line: str, is_terminal: bool) -> None:
+    try:
+        if is_terminal:
+            print(CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1], end="", flush=True)
+        else:
+            print(line, flush=True)
+    except OSError:
+        pass  # the terminal is gone, and the show is not
+
+
+def _summary(settings: Settings) -> str:
+    leds = sum(string.pixels for string in settings.strings)
+    boards = f"{len(settings.boards)} board{'s' if len(settings.boards) > 1 else ''}"
+    inputs = {"Art-Net": settings.artnet, "sACN": settings.sacn, "DDP": settings.ddp}
+    listening = ", ".join(f"{name} on {on.bind}:{on.port}" for name, on in inputs.items() if on)
+    return f"{leds:,} LEDs on {boards}; {listening}"

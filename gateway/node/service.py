@@ -1,0 +1,210 @@
+"""The gateway: pictures from the inputs become frames for the boards, on one clock."""
+
+import logging
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from twisted.internet.interfaces import IDelayedCall
+from twisted.internet.task import LoopingCall
+
+from gateway import __version__
+from gateway.boards.rig import Rig
+from gateway.config.faults import ConfigError
+from gateway.config.settings import Settings
+from gateway.hardware.pace import SHOW_FPS
+from gateway.network.inputs import Inputs
+from gateway.node.demo import Demo
+from gateway.node.logs import NEVER_HELD
+from gateway.rate import Rate
+from gateway.render.controls import Controls, RigTest
+from gateway.render.frame import Frame
+from gateway.render.renderer import Renderer
+from gateway.status import Diagnosis, NodeStatus, TestStatus
+
+log = logging.getLogger(__name__)
+
+STILL_S = 0.1  # a picture this old is sent again at the next second
+STUCK_S = 5.0
+LOCATE_S = 60.0
+LOCATE_TARGET = "all strings, as a console asked"
+
+
+class Node:
+    latest_frame: Frame
+
+    def __init__(self, reactor: Any, settings: Settings) -> None:
+        self.settings = settings
+        self.controls = Controls()
+        self._reactor = reactor
+        self._inputs = Inputs(reactor, settings, self.request_frame, self._locate, self._end_demo)
+        self._renderer = Renderer(settings)
+        self._rig = Rig(settings, lambda: reactor.callFromThread(self._board_changed))
+        self._demo: Demo | None = None
+        self._watchers: list[Callable[[Frame], None]] = []
+        self._config_diagnoses: tuple[Diagnosis, ...] = ()
+        self._first_settings = settings
+        self._started_s = time.monotonic()
+        self._frames = 0
+        self._rate = Rate()
+        self._ticked_s = self._next_tick_s = 0.0
+        self._timer: IDelayedCall | None = None
+        self._seconds = LoopingCall(self._each_second)
+        self._seconds.clock = reactor
+
+    def start(self, *, demo: bool = False) -> None:
+        self._inputs.start()
+        if demo:
+            self._demo = Demo(self._reactor, self.settings)
+            self._demo.start(self._inputs.admit_demo(self._demo.source))
+        self._seconds.start(1.0)
+
+    def stop(self) -> None:
+        self._seconds.stop()
+        self._cancel_timer()
+        if self._demo:
+            self._demo.stop()
+        self._inputs.stop()
+        self._rig.stop()
+
+    # The frame loop
+
+    def request_frame(self) -> None:
+        """Show the newest picture: now if the boards are ready, or else at their next tick."""
+        wait_s = self._next_tick_s - time.monotonic()
+        if wait_s <= 0:
+            self._tick()
+        elif self._timer is None:
+            self._timer = self._reactor.callLater(wait_s, self._tick)
+        elif self._timer.getTime() > self._reactor.seconds() + wait_s + 0.001:
+            self._timer.reset(wait_s)
+
+    def _tick(self) -> None:
+        self._cancel_timer()
+        now_s = time.monotonic()
+        frame = self._renderer.render(
+            self._inputs.picture(), self.controls, now_s, self._rig.held()
+        )
+        self._rig.show(frame, time.monotonic())
+        self.latest_frame, self._ticked_s = frame, now_s
+        self._frames += 1
+        # Count from when this tick was due, or each timer's lateness would add up to a lower rate.
+        interval_s = self._rig.schedule.interval_s
+        was_held_back = 0 <= now_s - self._next_tick_s < interval_s / 8
+        self._next_tick_s = (self._next_tick_s if was_held_back else now_s) + interval_s
+        if frame.moving:
+            self._timer = self._reactor.callLater(max(interval_s, 1 / SHOW_FPS), self._tick)
+        for watcher in tuple(self._watchers):
+            watcher(frame)
+
+    def _cancel_timer(self) -> None:
+        if self._timer and self._timer.active():
+            self._timer.cancel()
+        self._timer = None
+
+    def _board_changed(self) -> None:
+        if self._seconds.running:
+            self._rig.replan()
+            self.request_frame()
+
+    def _each_second(self) -> None:
+        try:
+            self._keep_house(time.monotonic())
+        except Exception:  # a LoopingCall that raises is never called again
+            log.exception("Internal error; the show goes on")
+
+    def _keep_house(self, now_s: float) -> None:
+        self._rate.sample(self._frames, now_s)
+        self._rig.each_second(now_s)
+        if self.controls.test and now_s >= self.controls.test.ends_s:
+            self.set_controls(replace(self.controls, test=None))
+        if now_s - self._ticked_s > STILL_S:
+            self.request_frame()  # repairs what noise or a replugged strip did to a still picture
+        faulty = [board.name for board in self._rig.status() if board.problem]
+        self._inputs.report_health(f"Board fault: {', '.join(faulty)}" if faulty else None)
+
+    def is_alive(self) -> bool:
+        return time.monotonic() - self._ticked_s < STUCK_S
+
+    def watch(self, watcher: Callable[[Frame], None]) -> None:
+        self._watchers.append(watcher)
+
+    def unwatch(self, watcher: Callable[[Frame], None]) -> None:
+        if watcher in self._watchers:
+            self._watchers.remove(watcher)
+
+    # What technicians and consoles ask for
+
+    def set_controls(self, controls: Controls) -> None:
+        self.controls = controls
+        self.request_frame()
+
+    def _locate(self, is_on: bool) -> None:
+        now_s, test = time.monotonic(), self.controls.test
+        if is_on:
+            strings = frozenset(range(len(self.settings.strings)))
+            test = RigTest("identify", strings, now_s, now_s + LOCATE_S, LOCATE_TARGET)
+        elif test and test.target == LOCATE_TARGET:
+            test = None
+        self.set_controls(replace(self.controls, test=test))
+
+    def _end_demo(self) -> None:
+        if self._demo:
+            log.info("A console is sending, so the demo has ended")
+            self._demo.stop()
+            self._demo = None
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Between two frames: the next one is wholly the new config's."""
+        renderer = Renderer(settings)
+        needs_restart = self._inputs.reconfigure(settings)
+        if _web_address(settings) != _web_address(self._first_settings):
+            needs_restart.append("The change to the `web` address takes effect after a restart.")
+        if settings.strings != self.settings.strings:
+            self.controls = replace(self.controls, test=None)
+        self.settings, self._renderer = settings, renderer
+        self._rig.reconfigure(settings)
+        if self._demo:
+            self._demo.reconfigure(settings)
+        self._tick()
+        log.info("Reloaded the config", extra=NEVER_HELD)
+        for sentence in needs_restart:
+            log.warning("%s", sentence, extra=NEVER_HELD)
+        self._config_diagnoses = tuple(Diagnosis("restart_needed", s) for s in needs_restart)
+
+    def reject_config(self, error: ConfigError) -> None:
+        heading = "The saved config has faults, so the show goes on with the last good one."
+        for line in (heading, *str(error).splitlines()):
+            log.error("%s", line, extra=NEVER_HELD)
+        self._config_diagnoses = (Diagnosis("config_rejected", f"{heading}\n{error}"),)
+
+    def status(self) -> NodeStatus:
+        now_s, test = time.monotonic(), self.controls.test
+        inputs, boards = self._inputs.status(), self._rig.status()
+        board_diagnoses = tuple(
+            replace(board.problem, message=f'Board "{board.name}": {board.problem.message}')
+            for board in boards
+            if board.problem
+        )
+        return NodeStatus(
+            name=self.settings.name,
+            version=__version__,
+            uptime_s=now_s - self._started_s,
+            demo=self._demo is not None,
+            frames=self._frames,
+            fps=self._rate.per_s,
+            brightness=self.controls.brightness,
+            blackout=self.controls.blackout,
+            test=TestStatus(test.pattern, test.target, test.led, test.ends_s - now_s)
+            if test and test.ends_s > now_s
+            else None,
+            diagnoses=self._config_diagnoses + board_diagnoses + inputs.diagnoses,
+            input=inputs,
+            boards=boards,
+            supplies=self._renderer.supplies(),
+        )
+
+
+def _web_address(settings: Settings) -> tuple[str, int] | None:
+    return (settings.web.bind, settings.web.port) if settings.web else None

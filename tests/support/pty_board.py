@@ -1,0 +1,81 @@
+"""The virtual board behind a pseudo-terminal: a board on a real port, at little cost."""
+
+import contextlib
+import os
+import select
+import threading
+import time
+import tty
+from pathlib import Path
+
+import numpy as np
+
+from gateway.boards.virtual import VirtualBoard
+from gateway.hardware.models import DEFAULT_BRIDGE, MODELS
+
+
+def lanes_of(bitplanes):
+    """What each lane's LEDs take from the bytes on the link: (8, whole bytes)."""
+    planes = np.frombuffer(bitplanes, np.uint8)[: len(bitplanes) // 8 * 8]
+    return np.array([np.packbits(planes >> lane & 1) for lane in range(8)])
+
+
+class VirtualPtyBoard:
+    def __init__(self, model_name, path, name="", bridge=DEFAULT_BRIDGE):
+        self.model, self.path, self.name, self.bridge = MODELS[model_name], Path(path), name, bridge
+        self.frames = []
+        self.latched_s = []
+        self.is_hung = False  # takes and sends nothing, with the port still there
+        self._thread = None
+
+    def __enter__(self):
+        self.plug()
+        return self
+
+    def __exit__(self, *_):
+        self.unplug()
+
+    def plug(self):
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        os.set_blocking(self._master, False)
+        os.fchmod(self._slave, 0o666)
+        self.path.symlink_to(os.ttyname(self._slave))
+        self.reset()
+        self._is_plugged = True
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def unplug(self):
+        if self._thread:
+            self._is_plugged = False
+            self._thread.join()
+            self._thread = None
+            self.path.unlink()
+            os.close(self._master)
+            os.close(self._slave)
+
+    def reset(self):
+        self.board = VirtualBoard(self.model, self.bridge, self.name, time.monotonic(), self._latch)
+
+    def _latch(self, bitplanes, end_s):
+        self.latched_s.append(end_s)
+        self.frames.append(lanes_of(bitplanes))
+
+    def _serve(self):
+        read_s = 0.0
+        while self._is_plugged:
+            if self.is_hung:
+                time.sleep(0.01)
+                continue
+            is_readable = select.select([self._master], [], [], 0.005)[0]
+            board, now_s = self.board, time.monotonic()
+            # The board's time stands still inside a message: a busy machine is not a stall.
+            if board.in_mid_message and now_s - read_s < 1.0:
+                now_s = board.link_free_s
+            if is_readable:
+                board.receive(os.read(self._master, 65536), now_s)
+                self.name, read_s = board.name, time.monotonic()
+            if not board.in_mid_message or not is_readable:
+                with contextlib.suppress(BlockingIOError):  # nobody is listening
+                    os.write(self._master, board.transmit(now_s))
