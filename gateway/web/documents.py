@@ -29,7 +29,6 @@ def describe_rig(settings: Settings, access: Mode) -> dict[str, Any]:
     return {
         "access": access,
         "patterns": list(TEST_PATTERNS),
-        "silent_after_s": settings.no_signal.after_s,
         "boards": [
             {"name": board.name, "frame_bytes": board.frame_bytes} for board in settings.boards
         ],

@@ -44,7 +44,7 @@ class WebServer:
         if ip_address(host).is_unspecified:
             on_lan = (each for each in own_addresses() if not ip_address(each).is_loopback)
             host = next((each for each in on_lan if "." in each), "127.0.0.1")
-        return f"http://{f'[{host}]' if ':' in host else host}:{self._web.port}/"
+        return f"http://{host}:{self._web.port}/"
 
     def start(self) -> None:
         web = self._web

@@ -1,0 +1,92 @@
+// Sends changes to the gateway, with the password when it wants one.
+
+import { byId, setText } from "./dom.js";
+
+const TIMEOUT_MS = 5000;
+const REFUSAL_SHOWN_MS = 6000;
+
+let access = "read-only";
+let queue = Promise.resolve();
+let refusalTimer = null;
+
+const storedPassword = () => sessionStorage.getItem("password");
+
+export function setAccess(mode) {
+  access = mode;
+  byId("read-only").hidden = mode !== "read-only";
+  byId("lock").hidden = mode !== "password";
+  setText(byId("lock"), storedPassword() === null ? "Unlock" : "Lock");
+}
+
+function storePassword(password) {
+  if (password === null) sessionStorage.removeItem("password");
+  else sessionStorage.setItem("password", password);
+  setAccess(access);
+}
+
+/** Changes go one at a time, so that they arrive in the order they were made. */
+export function change(method, path, body) {
+  queue = queue.then(async () => {
+    if (access === "password" && storedPassword() === null && !(await askPassword())) return;
+    const error = await send(method, path, body, storedPassword());
+    if (error) showRefusal(error);
+  });
+  return queue;
+}
+
+/** Resolves to null, or to what went wrong. */
+async function send(method, path, body, password) {
+  const headers = { "Content-Type": "application/json" };
+  if (password !== null) {
+    const utf8 = new TextEncoder().encode(`:${password}`);
+    headers.Authorization = `Basic ${btoa(String.fromCharCode(...utf8))}`;
+  }
+  try {
+    const reply = await fetch(`api/${path}`, {
+      method,
+      headers,
+      body: body && JSON.stringify(body),
+      credentials: "omit", // or the browser would raise a password box of its own
+      signal: AbortSignal.timeout(TIMEOUT_MS),
+    });
+    if (reply.status === 401) storePassword(null);
+    return (await reply.json()).error ?? null;
+  } catch {
+    return "The gateway did not answer. The change may not have been made.";
+  }
+}
+
+function showRefusal(message) {
+  const bar = byId("refusal");
+  bar.hidden = false;
+  setText(bar.firstElementChild, message);
+  clearTimeout(refusalTimer);
+  refusalTimer = setTimeout(() => (bar.hidden = true), REFUSAL_SHOWN_MS);
+}
+
+function askPassword() {
+  const dialog = byId("unlock");
+  setText(byId("unlock-error"), "");
+  dialog.showModal();
+  return new Promise((resolve) => {
+    dialog.onclose = () => {
+      byId("password").value = "";
+      resolve(storedPassword() !== null);
+    };
+  });
+}
+
+byId("unlock").onsubmit = async (event) => {
+  event.preventDefault();
+  const password = byId("password").value;
+  const error = await send("POST", "password", undefined, password);
+  if (error) {
+    setText(byId("unlock-error"), error);
+    byId("password").select();
+  } else {
+    storePassword(password);
+    byId("unlock").close();
+  }
+};
+byId("unlock-cancel").onclick = () => byId("unlock").close();
+byId("lock").onclick = () => (storedPassword() === null ? askPassword() : storePassword(null));

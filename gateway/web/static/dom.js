@@ -1,0 +1,32 @@
+// Every word reaches the page through textContent, so no name can become markup.
+
+export const byId = (id) => document.getElementById(id);
+
+/** Leaves unchanged text alone, so that a selection survives and a screen reader stays quiet. */
+export function setText(element, text) {
+  if (element.textContent !== String(text)) element.textContent = text;
+}
+
+export function setFields(root, texts) {
+  for (const [field, text] of Object.entries(texts)) {
+    setText(root.querySelector(`[data-field="${field}"]`), text);
+  }
+}
+
+/** `state` is ok, warn, fault or idle. */
+export function setState(element, [state, words]) {
+  element.dataset.state = state;
+  setText(element, words);
+}
+
+/** One row for each item, from the list's template. Rows are reused, so they keep the focus. */
+export function fillList(id, items, fillRow) {
+  const list = byId(id);
+  while (list.children.length > items.length) list.lastElementChild.remove();
+  items.forEach((item, index) => {
+    const row =
+      list.children[index] ??
+      list.appendChild(byId(`${id}-row`).content.firstElementChild.cloneNode(true));
+    fillRow(row, item);
+  });
+}

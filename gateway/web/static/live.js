@@ -1,0 +1,165 @@
+// The live view: which arrangement at what size, and the LED under the pointer.
+
+import { asLaidOut, asWired, LARGEST_FIT_PX } from "./arrangements.js";
+import { byId, setFields, setText } from "./dom.js";
+import { Picture } from "./picture.js";
+import { ledValue, paintLed } from "./rig.js";
+import { startTest } from "./commissioning.js";
+import { count, whole } from "./words.js";
+
+const MARGIN_PX = 12;
+const LARGEST_CELL_PX = 48;
+const ZOOM_STEP = 2;
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const ALONG_WIRE = { n: 1, p: -1 };
+
+const stage = byId("stage");
+const viewButtons = document.querySelectorAll("[data-view]");
+
+let rig, laidOut, picture, frame;
+let wantedView = null; // until someone chooses
+let zoom = 1;
+let pinned = null;
+let pointed = null;
+let drawIsDue = false;
+
+export function showRig(newRig) {
+  rig = newRig;
+  laidOut = asLaidOut(rig.strings);
+  frame = new Uint8Array(rig.frameBytes);
+  pinned = pointed = null;
+  setText(byId("live-count"), count(rig.leds, "LED"));
+  arrange();
+}
+
+export function showFrame(newFrame) {
+  frame = newFrame;
+  if (!drawIsDue) requestAnimationFrame(draw);
+  drawIsDue = true;
+}
+
+function draw() {
+  drawIsDue = false;
+  picture.draw(frame);
+  showReadout();
+}
+
+function arrange() {
+  if (!rig) return;
+  const widthPx = stage.offsetWidth - 2 * MARGIN_PX;
+  const heightPx = Math.max(240, innerHeight * 0.55);
+  // Long plain strips are a smear when laid out, so they start in the other view.
+  const isLegible = laidOut && (widthPx / laidOut.columns) * devicePixelRatio >= 2;
+  const view = laidOut ? (wantedView ?? (isLegible ? "layout" : "strings")) : "strings";
+  const arrangement = view === "layout" ? laidOut : asWired(rig.strings, widthPx);
+
+  const tallestPx = view === "layout" ? heightPx / arrangement.rows : Infinity;
+  const fitPx = Math.min(widthPx / arrangement.columns, tallestPx, LARGEST_FIT_PX);
+  const fitCell = Math.max(1, Math.floor(fitPx * devicePixelRatio));
+  const stagePx = Math.min(heightPx, (arrangement.rows * fitCell) / devicePixelRatio);
+  stage.style.setProperty("--stage-height", `${Math.max(140, stagePx + 2 * MARGIN_PX)}px`);
+  picture = new Picture(rig.strings, arrangement, fitCell * zoom);
+
+  for (const button of viewButtons) {
+    button.setAttribute("aria-pressed", button.dataset.view === view);
+    button.disabled = button.dataset.view === "layout" && !laidOut;
+  }
+  byId("zoom-out").disabled = zoom === 1;
+  byId("zoom-in").disabled = picture.cellPx * ZOOM_STEP > LARGEST_CELL_PX;
+  draw();
+  showChoice();
+}
+
+/** Keeps the pinned LED in view, or else the middle. */
+function zoomBy(factor) {
+  const middleX = (stage.scrollLeft + stage.clientWidth / 2) / stage.scrollWidth;
+  const middleY = (stage.scrollTop + stage.clientHeight / 2) / stage.scrollHeight;
+  zoom *= factor;
+  arrange();
+  const marker = byId("marker");
+  stage.scrollTo(
+    (pinned ? marker.offsetLeft : middleX * stage.scrollWidth) - stage.clientWidth / 2,
+    (pinned ? marker.offsetTop : middleY * stage.scrollHeight) - stage.clientHeight / 2,
+  );
+}
+
+function showChoice() {
+  const chosen = pointed ?? pinned;
+  picture.mark(chosen);
+  byId("readout-hint").hidden = Boolean(chosen);
+  byId("readout-fields").hidden = !chosen;
+  byId("readout-actions").hidden = !pinned;
+  showReadout();
+}
+
+function showReadout() {
+  const chosen = pointed ?? pinned;
+  if (!chosen) return;
+  const { string, led } = chosen;
+  const value = ledValue(frame, string, led);
+  setFields(byId("readout"), {
+    string: string.title,
+    board: string.board,
+    lane: string.lane,
+    led: `${whole(led + 1)} of ${whole(string.pixels)}`,
+    universe: string.universe[led],
+    channel: string.channel[led],
+    colours: [..."RGBW".slice(0, value.length)].join(" "),
+    value: value.join(" "),
+  });
+  const rgba = new Uint8ClampedArray(4);
+  paintLed(frame, string, led, rgba, 0);
+  byId("readout").querySelector(".swatch").style.background = `rgb(${rgba.slice(0, 3)})`;
+}
+
+function pin(chosen) {
+  [pinned, pointed] = [chosen, null];
+  showChoice();
+  setText(byId("readout-spoken"), chosen ? byId("readout-fields").innerText : "");
+}
+
+function alongWire({ string, led }, step) {
+  if (led + step >= 0 && led + step < string.pixels) return { string, led: led + step };
+  const next = rig.strings[string.index + step];
+  return next && { string: next, led: step > 0 ? 0 : next.pixels - 1 };
+}
+
+stage.onkeydown = (event) => {
+  if (event.ctrlKey || event.metaKey || event.altKey) return;
+  if (event.key === "Escape") return pin(null);
+  const arrow = ARROWS[event.key];
+  const step = ALONG_WIRE[event.key.toLowerCase()];
+  if (!arrow && !step) return;
+  event.preventDefault();
+  let chosen = pinned ?? { string: rig.strings[0], led: 0 };
+  for (let moves = pinned ? (event.shiftKey ? 10 : 1) : 0; moves > 0; moves--) {
+    chosen = (arrow ? picture.ledBeside(chosen, ...arrow) : alongWire(chosen, step)) ?? chosen;
+  }
+  pin(chosen);
+  byId("marker").scrollIntoView({ block: "nearest", inline: "nearest" });
+};
+
+stage.onclick = (event) => pin(picture.ledUnder(event));
+stage.onpointermove = stage.onpointerleave = (event) => {
+  if (event.pointerType === "touch") return;
+  pointed = event.type === "pointermove" ? picture.ledUnder(event) : null;
+  showChoice();
+};
+
+for (const button of viewButtons) {
+  button.onclick = () => {
+    [wantedView, zoom] = [button.dataset.view, 1];
+    arrange();
+  };
+}
+byId("zoom-in").onclick = () => zoomBy(ZOOM_STEP);
+byId("zoom-out").onclick = () => zoomBy(1 / ZOOM_STEP);
+byId("identify-string").onclick = () => startTest("identify", { string: pinned.string.index });
+byId("light-led").onclick = () => startTest("walk", { string: pinned.string.index }, pinned.led);
+
+// Only the width: a phone changes its height whenever its address bar slides away.
+let arrangedWidthPx = 0;
+new ResizeObserver(() => {
+  if (stage.offsetWidth !== arrangedWidthPx) requestAnimationFrame(arrange);
+  arrangedWidthPx = stage.offsetWidth;
+}).observe(stage);

@@ -1,0 +1,49 @@
+// Hands what the gateway sends to the parts of the page.
+
+import { setAccess } from "./api.js";
+import { byId } from "./dom.js";
+import { showHealth, showVerdict } from "./health.js";
+import { showFrame, showRig } from "./live.js";
+import { showMaster } from "./master.js";
+import { Rig } from "./rig.js";
+import { watchGateway } from "./stream.js";
+import { showTargets, showTest } from "./commissioning.js";
+
+let isReadOnly = true;
+let version = null;
+
+function showLink(link) {
+  document.body.dataset.link = link;
+  byId("lost").hidden = link !== "lost";
+  for (const controls of document.querySelectorAll(".changes")) {
+    controls.disabled = isReadOnly || link !== "live";
+  }
+}
+
+watchGateway({
+  onRig(description) {
+    const rig = new Rig(description);
+    isReadOnly = description.access === "read-only";
+    setAccess(description.access);
+    showTargets(rig);
+    showRig(rig);
+  },
+  onStatus(status) {
+    version ??= status.version;
+    if (version !== status.version) location.reload(); // the gateway was upgraded
+    showLink("live");
+    showHealth(status);
+    showMaster(status);
+    showTest(status.test);
+  },
+  onFrame: showFrame,
+  onLost() {
+    showLink("lost");
+    showVerdict(["fault", "Offline"]);
+  },
+});
+
+// The bars at the bottom must never cover the end of the page.
+new ResizeObserver(([{ target }]) => {
+  document.documentElement.style.setProperty("--overrides-height", `${target.offsetHeight}px`);
+}).observe(byId("overrides"));

@@ -1,0 +1,55 @@
+// The live stream from the gateway, kept open for as long as someone can see the page.
+
+const RETRY_MS = 1000;
+const SILENCE_MS = 5000; // a status is due every second; lost Wi-Fi closes nothing by itself
+
+export function watchGateway({ onRig, onStatus, onFrame, onLost }) {
+  let socket = null;
+  let timer = null;
+
+  function after(milliseconds, action) {
+    clearTimeout(timer);
+    timer = setTimeout(action, milliseconds);
+  }
+
+  function open() {
+    const url = new URL("api/stream", location.href);
+    url.protocol = url.protocol.replace("http", "ws");
+    socket = new WebSocket(url);
+    socket.binaryType = "arraybuffer";
+    socket.onmessage = receive;
+    socket.onclose = lose;
+    after(SILENCE_MS, lose);
+  }
+
+  function receive({ data }) {
+    after(SILENCE_MS, lose);
+    if (typeof data !== "string") return onFrame(new Uint8Array(data));
+    const { rig, status } = JSON.parse(data);
+    if (rig) onRig(rig);
+    if (status) onStatus(status);
+  }
+
+  function close() {
+    clearTimeout(timer);
+    if (!socket) return;
+    socket.onmessage = socket.onclose = null;
+    socket.close();
+    socket = null;
+  }
+
+  function lose() {
+    close();
+    onLost();
+    after(RETRY_MS, open);
+  }
+
+  // A forgotten tab must cost the gateway nothing.
+  function followVisibility() {
+    close();
+    if (!document.hidden) open();
+  }
+
+  document.addEventListener("visibilitychange", followVisibility);
+  followVisibility();
+}

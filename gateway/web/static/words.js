@@ -1,0 +1,21 @@
+// Numbers as people read them.
+
+const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+
+export const whole = (number) => WHOLE.format(number);
+export const percent = (ratio) => `${Math.round(ratio * 100)}%`;
+export const count = (number, one, many = `${one}s`) =>
+  `${whole(number)} ${number === 1 ? one : many}`;
+
+export function duration(seconds) {
+  if (seconds < 1) return `${Math.floor(seconds * 1000)} ms`;
+  if (seconds < 120) return `${Math.floor(seconds)} s`;
+  if (seconds < 7200) return `${Math.floor(seconds / 60)} min`;
+  if (seconds < 172800) return `${Math.floor(seconds / 3600)} h`;
+  return `${Math.floor(seconds / 86400)} days`;
+}
+
+export function clock(seconds) {
+  const left = Math.ceil(seconds);
+  return `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
+}
