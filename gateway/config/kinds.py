@@ -141,6 +141,8 @@ def _baud(text: str) -> int:
 def _universe(text: str) -> int | str:
     if folded(text) == NEXT_UNIVERSE:
         return NEXT_UNIVERSE
+    if re.search("[0-9][, ][0-9]{3}", text):
+        raise RefusalError("this could be a universe and a channel, so write the digits alone")
     parts = folded(text).split(":")
     if len(parts) == 1:
         return parse_whole(text, lambda number: 0 <= number <= LAST_UNIVERSE)

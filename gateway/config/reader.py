@@ -140,19 +140,25 @@ class Reader:
         return meant or ""
 
     def _value(self, shape: _Shape, node: Node, place: Place) -> object:
+        word = folded(node.text) if isinstance(node, Scalar) else None
         if shape.lengths is not None:
-            return self._list(shape, shape.lengths, node, place)
-        if isinstance(node, Scalar) and not isinstance(shape.element, Kind):
-            word = folded(node.text)
+            is_unset = shape.is_optional and word in NULL_WORDS
+            return None if is_unset else self._list(shape, shape.lengths, node, place)
+        if word is not None and not isinstance(shape.element, Kind):
+            # A bare `sacn:` switches it on, and other programs save that as null.
+            if shape.is_optional and word in NULL_WORDS:
+                raise self._refuse(
+                    place, f"found {_found(node)}, which is unclear; write on or off"
+                )
             if shape.is_optional and word in NOTHING_WORDS:
                 return None
-            if node.is_empty or word in YES_WORDS | NULL_WORDS:
+            if not word or word in YES_WORDS | NULL_WORDS:
                 node = Entries(node.line)
         return self._element(shape.element, node, place)
 
     def _list(self, shape: _Shape, lengths: range, node: Node, place: Place) -> list[object]:
         items = node.items if isinstance(node, Items) else [node]
-        if isinstance(node, Scalar) and (node.is_empty or folded(node.text) in NULL_WORDS):
+        if isinstance(node, Scalar) and node.is_empty:
             items = []
         if len(items) not in lengths:
             found = _found(node)
@@ -273,4 +279,6 @@ def _shape_of(field: FieldInfo) -> _Shape:
     (element,) = get_args(held)
     fewest = max(getattr(note, "min_length", 0) for note in field.metadata)
     most = max(getattr(note, "max_length", 0) for note in field.metadata)
-    return _Shape(getattr(element, "__metadata__", [element])[0], range(fewest, most + 1))
+    return _Shape(
+        getattr(element, "__metadata__", [element])[0], range(fewest, most + 1), is_optional
+    )

@@ -15,6 +15,10 @@ SwOut = Literal["standard", "ola"]
 White = Literal["channel", "extract", "none"]
 
 
+def is_glob(port: str) -> bool:
+    return any(character in port for character in "*?[")
+
+
 @dataclass(frozen=True)
 class StringSettings:
     name: str
@@ -77,7 +81,7 @@ class BoardSettings:
 
     @property
     def port_is_glob(self) -> bool:
-        return any(character in self.port for character in "*?[")
+        return is_glob(self.port)
 
     @property
     def timing(self) -> Timing:

@@ -1,0 +1,63 @@
+"""`parallel8 check`: validates a config and prints what it means."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+
+import click
+
+from gateway.cli.options import load_or_exit
+from gateway.config.settings import Settings
+from gateway.report.printing import answer_lines, report_lines
+from gateway.report.questions import Answer, QuestionError, ask_about_channel, ask_about_led
+from gateway.report.summary import report_of
+from gateway.text import printable
+
+
+@click.command()
+@click.argument("config", type=click.Path(path_type=Path, readable=False))
+@click.option("--json", "as_json", is_flag=True, help="Print the same as JSON, for scripts.")
+@click.option(
+    "--led",
+    metavar="WHERE",
+    help="Which channels drive this LED? STRING/LED or BOARD/LANE/LED, with LEDs from 1.",
+)
+@click.option(
+    "--channel",
+    metavar="UNIVERSE/CHANNEL",
+    help="Which LEDs does this channel drive? The universe counts as in the config.",
+)
+def check(config: Path, as_json: bool, led: str | None, channel: str | None) -> None:
+    """Check a config without hardware: the patch, frame rates and amps."""
+    if led is not None and channel is not None:
+        raise click.UsageError("Give --led or --channel, not both.")
+    settings = load_or_exit(config)
+    if led is not None:
+        _print_answers(_ask(ask_about_led, settings, led, "--led"), as_json)
+    elif channel is not None:
+        _print_answers(_ask(ask_about_channel, settings, channel, "--channel"), as_json)
+    elif as_json:
+        _print_json(report_of(settings))
+    else:
+        click.echo("\n".join(report_lines(report_of(settings))))
+
+
+def _ask(
+    ask: Callable[[Settings, str], list[Answer]], settings: Settings, question: str, flag: str
+) -> list[Answer]:
+    try:
+        return ask(settings, question)
+    except QuestionError as error:
+        raise click.BadParameter(printable(str(error)), param_hint=flag) from None
+
+
+def _print_answers(answers: list[Answer], as_json: bool) -> None:
+    if as_json:
+        _print_json({"answers": answers})
+    else:
+        lines = [line for answer in answers for line in answer_lines(answer)]
+        click.echo("\n".join(lines) or "That channel drives no LED.")
+
+
+def _print_json(value: object) -> None:
+    click.echo(json.dumps(value, indent=2, default=vars))

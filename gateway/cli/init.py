@@ -1,0 +1,81 @@
+"""`parallel8 init`: writes a commented config from a few flags."""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gateway.config.faults import ConfigError
+from gateway.config.limits import LAST_UNIVERSE, MOST_BOARDS, MOST_LEDS_ON_A_LANE
+from gateway.config.load import parse_settings
+from gateway.config.settings import VIRTUAL_PORT, Settings, StringSettings
+from gateway.config.starter import PlanError, Wishes, starter_config
+from gateway.hardware.chips import CHIPS
+from gateway.hardware.models import BRIDGES, DEFAULT_BRIDGE, LANES, MODELS, NANO
+from gateway.report.speed import speed_warning
+from gateway.text import printable
+
+
+@click.command(context_settings={"show_default": True})
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path), required=False)
+@click.option("--leds", type=click.IntRange(1), default=480, help="How many in all.")
+@click.option("--model", type=click.Choice(MODELS, case_sensitive=False), default=NANO.name)
+@click.option(
+    "--chip", type=click.Choice(CHIPS, case_sensitive=False), default=StringSettings.chip.name
+)
+@click.option(
+    "--bridge",
+    type=click.Choice(BRIDGES, case_sensitive=False),
+    default=DEFAULT_BRIDGE.name,
+    help="The USB chip of a UART model.",
+)
+@click.option(
+    "--port",
+    "ports",
+    multiple=True,
+    default=[VIRTUAL_PORT],
+    help="A device, once for each board, or one glob in quotes.",
+)
+@click.option(
+    "--boards", type=click.IntRange(1, MOST_BOARDS), help="Without it, as many as 25 fps takes."
+)
+@click.option("--lanes", type=click.IntRange(1, LANES), default=LANES, help="Used on each board.")
+@click.option("--universe", type=click.IntRange(0, LAST_UNIVERSE), default=0, help="The first.")
+@click.option(
+    "--width", type=click.IntRange(1, MOST_LEDS_ON_A_LANE), help="LEDs in a row of a zigzag matrix."
+)
+@click.option("--amps", type=float, help="The budget of each board's power supply.")
+@click.option("--name", default=Settings.name, help="What consoles list.")
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
+def init(file: Path | None, force: bool, model: str, chip: str, bridge: str, **flags: Any) -> None:
+    """Write a commented config to FILE, or print it."""
+    wishes = Wishes(model=MODELS[model], chip=CHIPS[chip], bridge=BRIDGES[bridge], **flags)
+    try:
+        text = starter_config(wishes)
+        settings = parse_settings(text.encode(), "")
+    except PlanError as error:
+        raise click.UsageError(f"{error}.") from None
+    except ConfigError as error:
+        fault = error.faults[0]
+        key = fault.place.key.rpartition(".")[2]
+        raise click.UsageError(printable(f"{key}: {fault.message}")) from None
+
+    if file is None or str(file) == "-":
+        click.echo(text.encode(), nl=False)
+    else:
+        _write(file, text, force)
+    if warning := speed_warning(settings.boards[0]):  # no other has more LEDs
+        click.echo(f"Warning: {warning.message}", err=True)
+
+
+def _write(file: Path, text: str, force: bool) -> None:
+    shown = printable(shlex.quote(str(file)))
+    try:
+        with file.open("w" if force else "x", encoding="utf-8") as opened:
+            opened.write(text)
+    except FileExistsError:
+        raise click.UsageError(f"{shown} exists. Choose another name, or add --force.") from None
+    except OSError as error:
+        raise click.ClickException(f"Cannot write {shown}: {error.strerror}.") from None
+    click.echo(f"Wrote {shown}. Next: parallel8 check {shown}")

@@ -1,0 +1,30 @@
+"""What a board can carry, calculated at the desk from the bridge that its config names."""
+
+from bisect import bisect_left
+
+from gateway.config.limits import MOST_LEDS_ON_A_LANE
+from gateway.config.settings import BoardSettings
+from gateway.hardware.pace import SHOW_FPS, Pace, plan_pace
+
+LONGEST_LANE_BYTES = MOST_LEDS_ON_A_LANE * 4
+
+
+def pace_of(board: BoardSettings, lane_bytes: int | None = None) -> Pace:
+    """With the board's own lanes, or with a longest one of `lane_bytes`."""
+    return plan_pace(
+        board.model,
+        board.timing,
+        board.frame_bytes if lane_bytes is None else lane_bytes * 8,
+        byte_us=board.bridge.byte_us(board.baud),
+        max_low_us=board.max_low_us,
+    )
+
+
+def keeps_up(pace: Pace) -> bool:
+    return pace.unbroken and pace.fps >= SHOW_FPS
+
+
+def most_lane_bytes(board: BoardSettings) -> int:
+    """The longest lane with which the board keeps up."""
+    lengths = range(1, LONGEST_LANE_BYTES + 1)
+    return bisect_left(lengths, True, key=lambda length: not keeps_up(pace_of(board, length)))

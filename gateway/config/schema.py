@@ -1,0 +1,28 @@
+"""The JSON Schema of a config in its plain spelling, for completion in editors."""
+
+from typing import Any
+
+from pydantic.json_schema import GenerateJsonSchema
+
+from gateway.config.keys import ConfigKeys
+
+
+class _ForEditors(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        """In the definitions, a default of None only means that the key may be left out."""
+        generated = super().default_schema(schema)
+        if generated.get("default", ...) is None:
+            del generated["default"]
+        return generated
+
+
+def json_schema() -> dict[str, Any]:
+    schema = ConfigKeys.model_json_schema(schema_generator=_ForEditors)
+    for protocol in ("sacn", "ddp", "web"):
+        schema["properties"][protocol]["anyOf"].append({"enum": ["on", "off", True, False]})
+    for definition in schema["$defs"].values():
+        del definition["title"]
+    return {"$schema": _ForEditors.schema_dialect} | schema | {"title": "Parallel8 config"}

@@ -1,0 +1,1 @@
+"""What `parallel8 check` says about a config, as values."""

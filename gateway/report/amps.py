@@ -1,0 +1,12 @@
+"""The most current that any picture can make a string draw, before the limiter."""
+
+from gateway.config.settings import StringSettings
+
+
+def worst_case_amps(string: StringSettings) -> float:
+    levels = [round(255 * string.brightness * factor) for factor in string.balance]
+    if string.channels_per_pixel < 4:
+        del levels[3]
+    if "W" in string.order and string.white == "extract":
+        levels.remove(min(levels))  # a third colour would only move light from these two to W
+    return string.idle_amps + string.pixels * sum(levels) / 255 * string.colour_ma / 1000

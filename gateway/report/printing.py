@@ -1,0 +1,139 @@
+"""The report and the answers as text for a terminal. Names stay text, and no line is cut."""
+
+import textwrap
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+import click
+from rich.cells import cell_len
+
+from gateway.report.questions import Answer
+from gateway.report.summary import BoardReport, Report, StringReport, SupplyReport
+from gateway.status import Diagnosis
+from gateway.text import printable
+
+WIDTH = 96
+MOST_WARNINGS_OF_A_KIND = 10
+RIGHT_ALIGNED = ("Lane", "LEDs", "Longest lane", "fps", "Budget", "Dark", "Worst case")
+
+Row = Sequence[str]
+
+
+def report_lines(report: Report) -> Iterator[str]:
+    counts = (
+        _count(report.leds, "LED"),
+        _count(len(report.strings), "string"),
+        _count(len(report.boards), "board"),
+        _count(report.universes, "universe"),
+    )
+    yield click.style(f"{printable(report.name)}: {', '.join(counts)}", bold=True)
+    patch = ["String", "Board", "Lane", "LEDs", "First", "Last", "QLC+", "sACN", "DDP offset"]
+    columns = len(patch) if report.ddp else len(patch) - 1
+    yield from _table(
+        "Patch (First and Last are Art-Net universe/channel)",
+        patch[:columns],
+        (_string_row(string)[:columns] for string in report.strings),
+    )
+    yield from _table(
+        "Frame rate (calculated)",
+        ("Board", "Model", "Port", "LEDs", "Longest lane", "fps", "Limited by"),
+        map(_board_row, report.boards),
+    )
+    yield from _table(
+        "Current (estimated: no substitute for fuses)",
+        ("Supply", "LEDs", "Budget", "Dark", "Worst case", "Which is"),
+        map(_supply_row, report.supplies),
+    )
+    yield from _warning_lines(report.warnings)
+    yield ""
+    verdict = f", with {_count(len(report.warnings), 'warning')}" if report.warnings else ""
+    yield click.style(f"The config is valid{verdict}.", fg="yellow" if verdict else "green")
+
+
+def answer_lines(answer: Answer) -> Iterator[str]:
+    on_lane = f'board "{answer.board}", lane {answer.lane}, {_leds(answer.leds_on_lane)}'
+    if not answer.leds:
+        yield printable(f'String "{answer.string}" skips {on_lane}: no channel drives it.')
+        return
+    yield printable(f'String "{answer.string}", {_leds(answer.leds)} ({on_lane})')
+    for colour, at in answer.channels.items():
+        others = f"QLC+ universe {at.qlcplus_universe}, sACN {at.sacn_universe}"
+        yield f"  {colour:<5}  universe {at.universe}, channel {at.channel}  ({others})"
+
+
+def _string_row(string: StringReport) -> Row:
+    first, last = string.first, string.last
+    return (
+        *(string.name, string.board, str(string.lane), f"{string.pixels:,}", str(first), str(last)),
+        _span(first.qlcplus_universe, last.qlcplus_universe),
+        _span(first.sacn_universe, last.sacn_universe),
+        str(string.ddp_offset),
+    )
+
+
+def _board_row(board: BoardReport) -> Row:
+    limit = f"the link: {board.bridge} at {board.baud:,} baud" if board.bridge else "the strips"
+    fps = f"{board.reachable_fps:.2f}" if board.reachable_fps else "broken"
+    leds = f"{board.leds:,}", f"{board.longest_lane_leds:,}"
+    return board.name, board.model, board.port, *leds, fps, limit
+
+
+def _supply_row(supply: SupplyReport) -> Row:
+    if supply.budget_amps is None:
+        verdict = "not limited"
+    elif supply.worst_case_amps <= supply.budget_amps:
+        verdict = "within the budget"
+    else:
+        verdict = f"dimmed to {min(supply.worst_case_scale, 0.99):.0%}"
+    return (
+        supply.name or "(none)",
+        f"{supply.leds:,}",
+        "-" if supply.budget_amps is None else f"{supply.budget_amps:,g} A",
+        f"{supply.idle_amps:,.1f} A",
+        f"{supply.worst_case_amps:,.1f} A",
+        verdict,
+    )
+
+
+def _warning_lines(warnings: Iterable[Diagnosis]) -> Iterator[str]:
+    kinds: Counter[str] = Counter()
+    for warning in warnings:
+        kinds[warning.kind] += 1
+        if kinds[warning.kind] <= MOST_WARNINGS_OF_A_KIND:
+            text = f"Warning: {printable(warning.message)}"
+            text = textwrap.fill(text, WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+            yield "\n" + text.replace("Warning:", click.style("Warning:", fg="yellow"), 1)
+    for kind, count in kinds.items():
+        if count > MOST_WARNINGS_OF_A_KIND:
+            yield f"\n--json lists the other {count - MOST_WARNINGS_OF_A_KIND:,} {kind} warnings."
+
+
+def _table(title: str, headings: Row, rows: Iterable[Row]) -> Iterator[str]:
+    """By hand, since a rich table takes a millisecond a row and folds long ones."""
+    cells = [headings, *([printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    yield ""
+    yield click.style(title, bold=True)
+    for row in cells:
+        padded = []
+        for heading, cell, width in zip(headings, row, widths, strict=True):
+            padding = " " * (width - cell_len(cell))
+            padded.append(padding + cell if heading in RIGHT_ALIGNED else cell + padding)
+        line = f"  {'  '.join(padded)}".rstrip()
+        yield click.style(line, dim=True) if row is headings else line
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}-{last}"
+
+
+def _leds(numbers: Sequence[int]) -> str:
+    """As in: LEDs 1-3, 7."""
+    present = set(numbers)
+    starts = (number for number in numbers if number - 1 not in present)
+    ends = (number for number in numbers if number + 1 not in present)
+    return f"LED{'s' if len(numbers) > 1 else ''} {', '.join(map(_span, starts, ends))}"

@@ -1,0 +1,71 @@
+"""Says why a board cannot keep up, and offers only remedies that were calculated to work."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gateway.config.capacity import keeps_up, most_lane_bytes, pace_of
+from gateway.config.settings import BoardSettings
+from gateway.hardware.models import DEFAULT_BRIDGE, LANES, MEGA, MEGA_FIFO
+from gateway.hardware.pace import SHOW_FPS
+from gateway.status import Diagnosis
+
+LONGEST_LOW_WORTH_TRYING_US = 30  # what the most tolerant chips were seen to ride out
+
+
+def speed_warning(board: BoardSettings) -> Diagnosis | None:
+    pace = pace_of(board)
+    if keeps_up(pace):
+        return None
+    remedies = f"For {SHOW_FPS:g} fps, {'; or '.join(_remedies(board))}."
+    if not pace.unbroken:
+        return Diagnosis("lanes-too-long", f"{_why_frames_break(board)} {remedies}")
+    limit = f"its {board.bridge.name} bridge" if pace.limited_by == "link" else "the strips' timing"
+    # Rounded down, so that 24.96 does not read as 25.0.
+    slow = f'Board "{board.name}" reaches only {pace.fps * 10 // 1 / 10} fps, limited by {limit}.'
+    return Diagnosis("slow-board", f"{slow} {remedies}")
+
+
+def _why_frames_break(board: BoardSettings) -> str:
+    whole_leds = (pace_of(board).longest_frame_bytes or 0) // 8 // _bytes_per_led(board)
+    cause = (
+        f'Board "{board.name}" would show broken frames: its {board.bridge.name} bridge is slower '
+        f"than the strips, and its memory makes up for that only to {whole_leds:,} LEDs a lane."
+    )
+    for low_us in range(int(board.max_low_us) + 1, LONGEST_LOW_WORTH_TRYING_US + 1):
+        if (pace := pace_of(replace(board, max_low_us=low_us))).unbroken:
+            return (
+                f"{cause} If the strips tolerate pauses of {low_us} us, max_low_us: {low_us} "
+                f"gives whole frames at {pace.fps:.1f} fps."
+            )
+    return cause
+
+
+def _remedies(board: BoardSettings) -> Iterator[str]:
+    size = _bytes_per_led(board)
+    most_leds = most_lane_bytes(board) // size
+    leds = -(-sum(string.wire_bytes for string in board.strings) // size)
+    boards = -(-leds // (most_leds * LANES))
+    how = f"spreading them over all {LANES} lanes" if boards == 1 else f"using {boards} boards"
+    yield f"keep every lane to {most_leds:,} LEDs by {how}"
+    if board.model.link == "fifo":
+        return
+    changes = (
+        ("remove baud", replace(board, baud=None)),
+        (
+            f"use an {DEFAULT_BRIDGE.name} bridge{' and remove baud' if board.baud else ''}",
+            replace(board, baud=None, bridge=DEFAULT_BRIDGE),
+        ),
+        (f"use a {MEGA.name}, which has more memory", replace(board, model=MEGA)),
+        (f"use a {MEGA_FIFO.name}", replace(board, model=MEGA_FIFO)),
+    )
+    yield from [words for words, changed in changes if keeps_up(pace_of(changed))][:1]
+
+
+def _bytes_per_led(board: BoardSettings) -> int:
+    """On the longest lane. A mixed one counts as RGBW, so that the advice holds."""
+    lane_bytes: Counter[int] = Counter()
+    for string in board.strings:
+        lane_bytes[string.lane] += string.wire_bytes
+    ((longest, _),) = lane_bytes.most_common(1)
+    return max(string.bytes_per_led for string in board.strings if string.lane == longest)

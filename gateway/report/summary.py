@@ -1,0 +1,207 @@
+"""The whole report. `parallel8 check --json` prints these fields under these names."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Literal
+
+from gateway.config.capacity import pace_of
+from gateway.config.patch import first_address, last_address, mapped_universes
+from gateway.config.settings import (
+    ArtNetSettings,
+    BoardSettings,
+    DdpSettings,
+    NoSignalSettings,
+    SacnSettings,
+    Settings,
+    StringSettings,
+    SupplySettings,
+)
+from gateway.report.amps import worst_case_amps
+from gateway.report.numbering import Channel, channel_at, first_leds_on_lanes
+from gateway.report.warnings import warnings_of
+from gateway.status import Diagnosis
+
+
+@dataclass(frozen=True)
+class StringReport:
+    name: str
+    board: str
+    lane: int
+    pixels: int
+    first_led_on_lane: int  # from 1
+    first: Channel
+    last: Channel
+    ddp_offset: int
+    channels_per_pixel: int
+    channels_per_universe: int | None
+    chip: str
+    order: str
+    white: str | None  # None on RGB strings
+    skip: int
+    reverse: bool
+    zigzag: int
+    group: int
+    gamma: float
+    brightness: float
+    balance: tuple[float, ...]
+    position: tuple[int, int] | None
+    supply: str | None
+    colour_ma: float
+    idle_ma: float
+    worst_case_amps: float
+
+
+@dataclass(frozen=True)
+class BoardReport:
+    name: str
+    model: str
+    port: str
+    bridge: str | None  # this and the next are None on FIFO models
+    baud: int | None
+    max_low_us: float
+    leds: int
+    longest_lane_leds: int
+    reachable_fps: float  # 0 when the frames would break
+    limited_by: Literal["strips", "link"]
+
+
+@dataclass(frozen=True)
+class SupplyReport:
+    name: str | None  # this and the next are None for the strings that name no supply
+    budget_amps: float | None
+    leds: int
+    idle_amps: float
+    worst_case_amps: float
+    worst_case_scale: float  # what the limiter leaves of that picture's light
+
+
+@dataclass(frozen=True)
+class WebReport:
+    bind: str
+    port: int
+    hosts: tuple[str, ...]
+    has_password: bool
+
+
+@dataclass(frozen=True)
+class Report:
+    name: str
+    leds: int
+    universes: int
+    artnet: ArtNetSettings
+    sacn: SacnSettings | None
+    ddp: DdpSettings | None
+    web: WebReport | None
+    no_signal: NoSignalSettings
+    allow_from: tuple[str, ...] | None
+    strings: tuple[StringReport, ...]
+    boards: tuple[BoardReport, ...]
+    supplies: tuple[SupplyReport, ...]
+    warnings: tuple[Diagnosis, ...]
+
+
+def report_of(settings: Settings) -> Report:
+    web, senders = settings.web, settings.allow_from
+    has_password = bool(web and (web.password or web.password_file))
+    return Report(
+        name=settings.name,
+        leds=sum(string.pixels for string in settings.strings),
+        universes=len(mapped_universes(settings)),
+        artnet=settings.artnet,
+        sacn=settings.sacn,
+        ddp=settings.ddp,
+        web=WebReport(web.bind, web.port, web.hosts, has_password) if web else None,
+        no_signal=settings.no_signal,
+        allow_from=tuple(map(str, sorted(set(senders)))) if senders else None,
+        strings=_strings(settings),
+        boards=tuple(map(_board, settings.boards)),
+        supplies=_supplies(settings),
+        warnings=warnings_of(settings),
+    )
+
+
+def _strings(settings: Settings) -> tuple[StringReport, ...]:
+    reports = []
+    ddp_offset = 0
+    for board in settings.boards:
+        for string, first_led in zip(board.strings, first_leds_on_lanes(board), strict=True):
+            reports.append(_string(settings, board, string, first_led, ddp_offset))
+            ddp_offset += string.channel_count
+    return tuple(reports)
+
+
+def _string(
+    settings: Settings, board: BoardSettings, string: StringSettings, first_led: int, ddp: int
+) -> StringReport:
+    return StringReport(
+        name=string.name,
+        board=board.name,
+        lane=string.lane,
+        pixels=string.pixels,
+        first_led_on_lane=first_led,
+        first=channel_at(settings, first_address(string)),
+        last=channel_at(settings, last_address(string)),
+        ddp_offset=ddp,
+        channels_per_pixel=string.channels_per_pixel,
+        channels_per_universe=string.channels_per_universe,
+        chip=string.chip.name,
+        order=string.order,
+        white=string.white if "W" in string.order else None,
+        skip=string.skip,
+        reverse=string.reverse,
+        zigzag=string.zigzag,
+        group=string.group,
+        gamma=string.gamma,
+        brightness=string.brightness,
+        balance=string.balance[: string.bytes_per_led],
+        position=string.position,
+        supply=string.supply,
+        colour_ma=string.colour_ma,
+        idle_ma=string.idle_ma,
+        worst_case_amps=round(worst_case_amps(string), 3),
+    )
+
+
+def _board(board: BoardSettings) -> BoardReport:
+    pace = pace_of(board)
+    has_bridge = board.model.link == "uart"
+    top_baud = board.bridge.top_baud
+    starts = zip(first_leds_on_lanes(board), board.strings, strict=True)
+    return BoardReport(
+        name=board.name,
+        model=board.model.name,
+        port=board.port,
+        bridge=board.bridge.name if has_bridge else None,
+        baud=min(board.baud or top_baud, top_baud) if has_bridge else None,
+        max_low_us=board.max_low_us,
+        leds=sum(string.pixels for string in board.strings),
+        longest_lane_leds=max(first + string.pixels - 1 for first, string in starts),
+        reachable_fps=round(pace.fps, 2) if pace.unbroken else 0.0,
+        limited_by=pace.limited_by,
+    )
+
+
+def _supplies(settings: Settings) -> tuple[SupplyReport, ...]:
+    fed: defaultdict[str | None, list[StringSettings]] = defaultdict(list)
+    for string in settings.strings:
+        fed[string.supply].append(string)
+    reports = [_supply(supply, fed[supply.name]) for supply in settings.supplies]
+    if None in fed:
+        reports.append(_supply(None, fed[None]))
+    return tuple(reports)
+
+
+def _supply(supply: SupplySettings | None, strings: list[StringSettings]) -> SupplyReport:
+    idle = sum(string.idle_amps for string in strings)
+    worst = sum(map(worst_case_amps, strings))
+    scale = 1.0
+    if supply and worst > max(supply.amps, idle):
+        scale = max(supply.amps - idle, 0) / (worst - idle)
+    return SupplyReport(
+        name=supply.name if supply else None,
+        budget_amps=supply.amps if supply else None,
+        leds=sum(string.pixels for string in strings),
+        idle_amps=round(idle, 3),
+        worst_case_amps=round(worst, 3),
+        worst_case_scale=round(scale, 3),
+    )

@@ -1,0 +1,102 @@
+"""What is allowed but probably not wanted. Each warning ends with its remedy."""
+
+from collections.abc import Iterator
+
+from gateway.config.patch import mapped_universes
+from gateway.config.settings import BoardSettings, Settings
+from gateway.hardware.models import DEFAULT_BRIDGE
+from gateway.protocols.discovery import unlisted_universes
+from gateway.report.numbering import channel_at
+from gateway.report.overlaps import partial_overlaps
+from gateway.report.speed import speed_warning
+from gateway.status import Diagnosis
+
+
+def warnings_of(settings: Settings) -> tuple[Diagnosis, ...]:
+    return (
+        *(warning for board in settings.boards for warning in _board(board)),
+        *_overlaps(settings),
+        *_discovery(settings),
+        *_supplies(settings),
+        *_currents(settings),
+    )
+
+
+def _board(board: BoardSettings) -> Iterator[Diagnosis]:
+    called = f'Board "{board.name}"'
+    if warning := speed_warning(board):
+        yield warning
+    if board.model.experimental:
+        yield Diagnosis(
+            "experimental-model",
+            f"{called} is a {board.model.name}, which is experimental: its internal clock must be "
+            "within about 1%. Calibrate it with `parallel8 probe`, or use a mega-fifo.",
+        )
+    if board.model.link == "fifo" and (board.baud or board.bridge != DEFAULT_BRIDGE):
+        yield Diagnosis(
+            "ignored-key",
+            f"{called} has a FIFO link, which baud and bridge do not affect. Remove them.",
+        )
+    elif board.baud and board.baud > board.bridge.top_baud:
+        yield Diagnosis(
+            "baud-too-high",
+            f"{called} asks for {board.baud} baud, but a {board.bridge.name} stops at "
+            f"{board.bridge.top_baud}. Remove baud, and the board finds the highest that works.",
+        )
+
+
+def _overlaps(settings: Settings) -> Iterator[Diagnosis]:
+    for overlap in partial_overlaps(settings):
+        first = channel_at(settings, overlap.first_address)
+        last = channel_at(settings, overlap.last_address)
+        yield Diagnosis(
+            "partial-overlap",
+            f'String "{overlap.string.name}" shares {overlap.channels:,} channels with '
+            f'"{overlap.earlier.name}", from {first} to {last}, but is not its mirror. Unless '
+            "you mean that, remove its universe and channel so that it carries on after the "
+            "string before it, or move it to free channels.",
+        )
+
+
+def _discovery(settings: Settings) -> Iterator[Diagnosis]:
+    universes = mapped_universes(settings)
+    if unlisted := unlisted_universes(universes):
+        yield Diagnosis(
+            "unlisted-universes",
+            f"ArtPollReply has no room for {unlisted:,} of the {len(universes):,} universes, from "
+            f"{universes[-unlisted]} up. They work, but a console that sends only to what it "
+            "discovers will miss them. Enter this node's address in the console, use sACN, or "
+            "split the rig between gateways.",
+        )
+
+
+def _supplies(settings: Settings) -> Iterator[Diagnosis]:
+    used = {string.supply for string in settings.strings}
+    for supply in settings.supplies:
+        if supply.name not in used:
+            yield Diagnosis(
+                "unused-supply",
+                f'Supply "{supply.name}" feeds no string, so it limits nothing. Name it in the '
+                "supply key of its strings, or in defaults.",
+            )
+    unlimited = [string.name for string in settings.strings if string.supply is None]
+    if settings.supplies and unlimited:
+        others = f" and {len(unlimited) - 1:,} more" if len(unlimited) > 1 else ""
+        yield Diagnosis(
+            "no-supply",
+            f'No budget covers string "{unlimited[0]}"{others}. Give each string a supply.',
+        )
+
+
+def _currents(settings: Settings) -> Iterator[Diagnosis]:
+    chips = {
+        string.chip.name: string.chip
+        for string in settings.strings
+        if string.chip.current_is_assumed and string.colour_ma == string.chip.colour_ma
+    }
+    for chip in chips.values():
+        yield Diagnosis(
+            "assumed-current",
+            f"The amps for {chip.name} assume {chip.colour_ma:g} mA a colour and "
+            f"{chip.idle_ma:g} mA idle. Measure a strip, and set colour_ma and idle_ma.",
+        )
