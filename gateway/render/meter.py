@@ -36,9 +36,7 @@ class Meter:
             rows = slice(*np.searchsorted(self._cuts, (string.words.start, string.words.stop)))
             self._load_of_piece[rows, string.column] = number
             self._amps_per_level[rows, string.column] = settings.colour_ma / 1000 / 255
-            self.loads[number].idle_amps += (settings.skip + settings.pixels) * (
-                settings.idle_ma / 1000
-            )
+            self.loads[number].idle_amps += settings.idle_amps
 
     def measure(self, interleaved: Bytes) -> None:
         """Set each load's `light_amps`."""
