@@ -43,10 +43,6 @@ class _Device:
     taken: threading.Event = field(default_factory=threading.Event)
 
 
-def is_glob(port: str) -> bool:
-    return any(character in port for character in "*?[")
-
-
 class Finder:
     """Shared by all boards' threads."""
 
@@ -60,7 +56,7 @@ class Finder:
 
         Raises BoardError when it is not there.
         """
-        paths = sorted(glob.glob(board.port)) if is_glob(board.port) else [board.port]  # noqa: PTH207
+        paths = sorted(glob.glob(board.port)) if board.port_is_glob else [board.port]  # noqa: PTH207
         with self._lock:
             self._devices = {
                 plug: device
@@ -133,7 +129,7 @@ def _plug_at(path: str) -> _Plug | None:
 
 
 def _is_named(greeting: Greeting, board: BoardSettings) -> bool:
-    return not is_glob(board.port) or greeting.name.casefold() == board.name.casefold()
+    return not board.port_is_glob or greeting.name.casefold() == board.name.casefold()
 
 
 def _suits(greeting: Greeting, board: BoardSettings) -> bool:
@@ -144,7 +140,7 @@ def _why_not(board: BoardSettings, devices: list[_Device]) -> BoardError:
     if not devices:
         return problems.missing(board.port)
     for device in devices:
-        is_meant = _is_named(device.greeting, board) if device.greeting else not is_glob(board.port)
+        is_meant = _is_named(device.greeting, board) if device.greeting else not board.port_is_glob
         if not is_meant:
             continue
         if device.greeting and not _suits(device.greeting, board):

@@ -16,6 +16,7 @@ from gateway.render.frame import BoardFrame
 
 MOST_UNREPORTED = 2  # the frame on the lanes, and one behind it
 LEAD_S = 0.002  # a frame may queue this long before the link is free, so that none is wasted
+EARLY_S = 50e-6  # not worth going back to sleep for
 REPORT_SOON_S = 0.005  # after a frame's last bit
 REPORT_LATEST_S = 0.025  # an FTDI holds a reply for up to 16 ms
 POLL_S = 0.004
@@ -61,6 +62,7 @@ class Link:
         self._port = session.port
         self._offer = offer
         self._tally = tally
+        self._scheduled: deque[Offer] = deque()
         self._unreported: deque[_Sent] = deque()
         self._send_s: float | None = 0.0  # None: the strips have the offer, or soon will
         self._is_new = True
@@ -86,13 +88,17 @@ class Link:
         self._free_s = self._heard_s = self._port.now_s()
 
     def offer(self, offer: Offer) -> None:
+        # A short board may have to wait for a long one until after the next tick.
+        self._scheduled.append(offer)
+
+    def _adopt(self, offer: Offer) -> None:
         before, self._offer = self._offer, offer
         if offer.board is not before.board or offer.failsafe_s != before.failsafe_s:
             self._follow_reload(before)
         self._tally.skipped += self._is_new
         self._is_new = True
         is_late = self._free_s > offer.start_s + self.tuning.pace.interval_s / 4
-        self._send_s = offer.retry_s if is_late else offer.start_s
+        self._send_s = offer.retry_s if is_late else 0.0
         self.in_step &= not is_late
 
     def _follow_reload(self, before: Offer) -> None:
@@ -111,6 +117,8 @@ class Link:
     def step(self) -> float:
         """Do what is due. Returns the time at which there may be more to do."""
         self._listen()
+        while self._scheduled and self._scheduled[0].start_s <= self._port.now_s() + EARLY_S:
+            self._adopt(self._scheduled.popleft())
         now_s = self._port.now_s()
         if now_s >= self._frame_due_s():
             self._send_frame(self._offer.frame, now_s)
@@ -120,6 +128,8 @@ class Link:
         elif now_s >= self._ping_due_s():
             self._send_ping(now_s)
         next_s = min(self._frame_due_s(), self._ping_due_s())
+        if self._scheduled:
+            next_s = min(next_s, self._scheduled[0].start_s)
         if self._unreported:
             look_s = self._unreported[-1].done_s + REPORT_SOON_S
             if self._send_s is not None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from gateway.boards.clock import Schedule, plan_schedule
 from gateway.boards.driver import Driver
-from gateway.boards.finder import Finder, is_glob
+from gateway.boards.finder import Finder
 from gateway.boards.link import Offer
 from gateway.config.settings import VIRTUAL_PORT, BoardSettings, Settings
 from gateway.render.frame import BoardFrame, Frame
@@ -83,4 +83,4 @@ def _connection(board: BoardSettings) -> tuple[str, ...]:
     """What must stay the same for a board to keep its open port through a reload."""
     if board.port == VIRTUAL_PORT:
         return board.port, board.model.name, board.name, board.bridge.name
-    return board.port, board.model.name, board.name if is_glob(board.port) else ""
+    return board.port, board.model.name, board.name if board.port_is_glob else ""

@@ -24,7 +24,9 @@ CLEAR_LINE = "\r\x1b[K"
 def serve(reactor: Any, node: Node, config: Path, *, show_status: bool) -> None:
     """Run a started node until SIGTERM or SIGINT."""
     notifier = Notifier()
-    watch = ConfigWatch(reactor, config, node.reconfigure, node.reject_config)
+    watch = ConfigWatch(
+        reactor, config, node.reconfigure, node.reject_config, running=node.settings
+    )
     is_terminal = sys.stdout.isatty()
 
     def each_second() -> None:

@@ -1,10 +1,12 @@
 """A real `parallel8 run` process on loopback."""
 
+import contextlib
 import json
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import urllib.request
 
 import yaml
@@ -59,10 +61,13 @@ class Gateway:
     def log(self):
         return self.log_path.read_text()
 
-    def status(self):
+    def get(self, route):
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(f"{self.url}/api/status", timeout=10) as response:
-            return json.load(response)
+        with opener.open(f"{self.url}{route}", timeout=10) as response:
+            return response.read()
+
+    def status(self):
+        return json.loads(self.get("/api/status"))
 
     def wait_for_boards(self):
         wait_for(lambda: all(b["state"] == "ok" for b in self.status()["boards"]), "the boards", 60)
@@ -78,6 +83,31 @@ class Gateway:
             + len(levels).to_bytes(2, "big")
             + bytes(levels)
         )
+
+    def send_frame(self, channels, sequence=0):
+        """Send `channels` from universe 0 on, 510 to a universe."""
+        channels = bytes(channels)
+        for universe, start in enumerate(range(0, len(channels), 510)):
+            self.send_dmx(universe, channels[start : start + 510], sequence)
+
+    @contextlib.contextmanager
+    def streaming(self, channels):
+        """Repeat a frame 25 times a second, for two minutes at most."""
+        is_over = threading.Event()
+
+        def stream():
+            for number in range(25 * 120):
+                self.send_frame(channels, number % 255 + 1)
+                if is_over.wait(0.04):
+                    break
+
+        sender = threading.Thread(target=stream)
+        sender.start()
+        try:
+            yield
+        finally:
+            is_over.set()
+            sender.join()
 
     def stop(self, signal_number=signal.SIGTERM):
         self._sender.close()

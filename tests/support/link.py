@@ -51,7 +51,7 @@ class VirtualBench:
     def write(self, data):
         board = self._board
         if self._model.link == "uart" and not board.baud == self._host_baud <= self._top_baud:
-            data = bytes(len(data))
+            data = bytes(len(data) * board.baud // self._host_baud)
         start_s = self.now_s
         if self._stall:
             seconds, after_bytes = self._stall

@@ -1,0 +1,163 @@
+"""Finding boards among devices, and saying why one cannot be had."""
+
+import os
+import select
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+import serial
+
+from gateway.boards import session, wire
+from gateway.boards.finder import Finder
+from gateway.boards.problems import BoardError
+from tests.support.link import board_settings
+from tests.support.pty_board import VirtualPtyBoard
+from tests.support.tools import wait_for
+
+
+def wanted(port, name="left", model="nano"):
+    return replace(board_settings(model, 1), name=name, port=str(port))
+
+
+def refusal(finder, board):
+    with pytest.raises(BoardError) as raised:
+        wait_for(lambda: finder.take(board), "an answer")
+    return raised.value.diagnosis
+
+
+class Stranger:
+    """Some other device on a serial port."""
+
+    def __init__(self, path):
+        self.path = path
+        self.master, self.slave = os.openpty()
+        path.symlink_to(os.ttyname(self.slave))
+
+    def heard(self, timeout_s=0.0):
+        is_readable = select.select([self.master], [], [], timeout_s)[0]
+        return os.read(self.master, 4096) if is_readable else b""
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.path.unlink()
+        os.close(self.master)
+        os.close(self.slave)
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(session, "BOOTLOADER_S", 0.1)
+    monkeypatch.setattr(session, "ASKING_S", 0.1)
+
+
+def test_missing(tmp_path):
+    assert "nothing is plugged in" in refusal(Finder(), wanted(tmp_path / "tty")).message
+
+
+def test_not_a_serial_port(tmp_path):
+    (tmp_path / "notes").write_text("keep me")
+    assert refusal(Finder(), wanted(tmp_path / "notes")).kind == "board_not_serial"
+    assert (tmp_path / "notes").read_text() == "keep me"
+
+
+def test_a_port_that_another_program_has_open_is_not_touched(tmp_path):
+    with Stranger(tmp_path / "tty") as device:
+        holder = subprocess.Popen(["sleep", "60"], stdin=device.slave)
+        try:
+            diagnosis = refusal(Finder(), wanted(device.path))
+        finally:
+            holder.kill()
+            holder.wait()
+        assert diagnosis.kind == "board_busy"
+        assert f"sleep (process {holder.pid})" in diagnosis.message
+        assert device.heard() == b""
+
+
+def test_a_locked_port_is_taken_once_it_is_free(tmp_path):
+    finder, board = Finder(), wanted(tmp_path / "tty")
+
+    def take():
+        try:
+            return finder.take(board)
+        except BoardError:
+            return None
+
+    with VirtualPtyBoard("nano", board.port):
+        with serial.Serial(board.port, exclusive=True):
+            assert refusal(finder, board).kind == "board_busy"
+        finder.give_back(wait_for(take, "the port"))
+
+
+def test_no_permission(tmp_path):
+    program = (
+        "import os, sys; from gateway.boards.port import SerialPort\n"
+        "if os.getuid() == 0: os.setuid(65534)\n"
+        "try: SerialPort(sys.argv[1])\n"
+        "except Exception as error: print(error)"
+    )
+    with Stranger(tmp_path / "tty") as device:
+        os.fchmod(device.slave, 0)
+        said = subprocess.check_output([sys.executable, "-c", program, os.ttyname(device.slave)])
+    assert b"usermod -aG dialout" in said
+
+
+def test_nothing_is_sent_while_a_bootloader_may_be_listening(tmp_path):
+    with Stranger(tmp_path / "tty") as device:
+        opened_s = time.monotonic()
+        Finder().take(wanted(device.path))
+        assert device.heard(30).startswith(wire.HELLO_KEY)
+        assert time.monotonic() - opened_s >= 2.0
+
+
+def test_a_stranger_is_left_alone_until_it_is_replugged(tmp_path, impatient):
+    finder, board = Finder(), wanted(tmp_path / "tty")
+    with Stranger(tmp_path / "tty") as device:
+        assert "parallel8 flash" in refusal(finder, board).message
+        assert device.heard()
+        for _ in range(15):
+            assert refusal(finder, board).kind == "board_no_firmware"
+            assert device.heard(0.1) == b""
+    with VirtualPtyBoard("nano", board.port):
+        finder.give_back(wait_for(lambda: finder.take(board), "the board"))
+
+
+def test_wrong_model(tmp_path):
+    with VirtualPtyBoard("mega", tmp_path / "tty"):
+        message = refusal(Finder(), wanted(tmp_path / "tty")).message
+    assert "runs the mega firmware, and the config says nano" in message
+
+
+def test_wrong_protocol_version(tmp_path):
+    finder, board = Finder(), wanted(tmp_path / "tty")
+    greeting = wire.GREETING_BODY.pack(9, 1, 0, wire.NO_KEY)
+    with Stranger(tmp_path / "tty") as device, pytest.raises(BoardError, match="protocol 9, and"):
+        wait_for(
+            lambda: (
+                os.write(device.master, wire.reply(wire.ReplyKind.GREETING, 0, greeting))
+                and finder.take(board)
+            ),
+            "an answer",
+        )
+
+
+def test_a_glob_finds_a_board_by_name_and_opens_nothing_else(tmp_path):
+    finder, pattern = Finder(), tmp_path / "ttyUSB*"
+    with (
+        Stranger(tmp_path / "ttyUSB0"),
+        VirtualPtyBoard("nano", tmp_path / "ttyUSB1", "right"),
+        VirtualPtyBoard("nano", tmp_path / "ttyUSB2", "Left"),
+        Stranger(tmp_path / "ttyACM0") as unnamed,
+    ):
+        found = wait_for(lambda: finder.take(wanted(pattern)), "the board")
+        assert found.port.path == str(tmp_path / "ttyUSB2")
+        message = refusal(finder, wanted(pattern, "centre")).message
+        assert 'no board named "centre"' in message
+        assert 'ttyUSB1 is "right"' in message
+        assert "ttyUSB0 does not answer" in message
+        assert unnamed.heard() == b""
+        finder.give_back(found)

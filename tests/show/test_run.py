@@ -1,0 +1,142 @@
+"""`parallel8 run` as a process: starting, reloading and stopping."""
+
+import re
+import signal
+import socket
+
+import numpy as np
+import pytest
+
+from tests.support.gateway import Gateway
+from tests.support.pty_board import VirtualPtyBoard
+from tests.support.tools import wait_for
+from tests.support.walls import board, grb_lanes, random_pixels, wait_until_shown
+
+LANE_LEDS = [20] * 8
+PIXELS = random_pixels(1, 160)
+LANES = grb_lanes(PIXELS, LANE_LEDS)
+
+
+@pytest.fixture
+def wall(tmp_path):
+    with VirtualPtyBoard("mega-fifo", tmp_path / "tty") as wall:
+        yield wall
+
+
+@pytest.fixture
+def config(wall):
+    return {"boards": [board("wall", "mega-fifo", wall.path, LANE_LEDS)]}
+
+
+def diagnoses(node):
+    return {diagnosis["kind"]: diagnosis["message"] for diagnosis in node.status()["diagnoses"]}
+
+
+def test_a_bad_config_is_one_message_and_status_2(tmp_path, parallel8):
+    (tmp_path / "bad.yaml").write_text("boards:\n  - {name: a, model: nanu, port: virtual}\n")
+    result = parallel8("run", tmp_path / "bad.yaml")
+    assert result.returncode == 2
+    assert "nanu" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_a_taken_udp_port_is_one_message_and_status_1(tmp_path, parallel8):
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as squatter:
+        squatter.bind(("127.0.0.1", 0))
+        port = squatter.getsockname()[1]
+        (tmp_path / "show.yaml").write_text(
+            f"artnet: {{bind: 127.0.0.1, port: {port}}}\n"
+            "boards: [{name: a, model: nano, port: virtual, strings: [{lane: 0, pixels: 1}]}]\n"
+        )
+        result = parallel8("run", tmp_path / "show.yaml")
+    assert result.returncode == 1
+    assert str(port) in result.stderr
+    assert len(result.stderr.splitlines()) == 1
+
+
+def test_junk_is_counted_and_dropped_without_flooding_the_log(tmp_path, wall, config):
+    with Gateway(tmp_path, config) as node:
+        node.wait_for_boards()
+        lines = len(node.log.splitlines())
+        for size in range(100):
+            node.send(np.random.default_rng(size).bytes(size * 9 + 1))
+        node.send_frame(PIXELS)
+        wait_until_shown(wall, LANES)
+        wait_for(lambda: sum(node.status()["input"]["dropped_packets"].values()) == 100, "counts")
+        assert len(node.log.splitlines()) <= lines + 3
+
+
+def test_the_demo_moves_until_a_console_sends(tmp_path, wall, config):
+    config["allow_from"] = ["127.0.0.1/32"]
+    with Gateway(tmp_path, config, "--demo", "--status-line") as node:
+        wait_for(lambda: len({frame.tobytes() for frame in wall.frames}) > 5, "a moving picture")
+        line = r"[1-9]\d* packets/s \| fps [1-9][\d.]* in, [1-9][\d.]* out \| drops: 0 packets"
+        wait_for(lambda: re.search(line, node.log), "the status line")
+        assert node.status()["demo"]
+        with node.streaming(PIXELS):
+            wait_until_shown(wall, LANES)
+        assert not node.status()["demo"]
+
+
+def test_a_still_picture_is_refreshed(tmp_path, wall, config):
+    with Gateway(tmp_path, config) as node:
+        node.send_frame(PIXELS)
+        wait_until_shown(wall, LANES)
+        shown = len(wall.frames)
+        wait_for(lambda: len(wall.frames) >= shown + 2, "two refreshes")
+        assert all((frame == LANES).all() for frame in wall.frames[shown:])
+
+
+def test_good_and_broken_reloads_never_darken_a_running_show(tmp_path, wall, config):
+    with Gateway(tmp_path, config) as node, node.streaming(PIXELS):
+        wait_until_shown(wall, LANES)
+        lit_from = len(wall.frames)
+
+        node.write_config(config | {"defaults": {"order": "RGB"}, "no_signal": {"show": "black"}})
+        reordered = PIXELS.reshape(8, -1)
+        wait_until_shown(wall, reordered)
+
+        node.write_config(config | {"defaults": {"gama": 2}})
+        assert "gamma" in wait_for(lambda: diagnoses(node).get("config_rejected"), "the refusal")
+        shown = len(wall.frames)
+        wait_for(lambda: len(wall.frames) > shown + 3, "the show to go on")
+        assert (wall.frames[-1] == reordered).all()
+
+        node.write_config(config)
+        wait_until_shown(wall, LANES)
+        assert "config_rejected" not in diagnoses(node)
+        assert node.status()["boards"][0]["connections"] == 1
+        assert all((f == LANES).all() or (f == reordered).all() for f in wall.frames[lit_from:])
+
+
+def test_sighup_reloads_and_what_needs_a_restart_says_so(tmp_path, config):
+    with Gateway(tmp_path, config) as node:
+        node.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: "Reloaded" in node.log, "the reload")
+        node.web = node.web | {"port": node.web["port"] ^ 1}
+        node.write_config(config)
+        assert "`web`" in wait_for(lambda: diagnoses(node).get("restart_needed"), "the notice")
+
+
+def test_a_board_that_leaves_the_config_goes_dark(tmp_path, wall, config):
+    with Gateway(tmp_path, config) as node, node.streaming(PIXELS):
+        wait_until_shown(wall, LANES)
+        node.write_config({"boards": [board("other", "nano", "virtual", [5])]})
+        wait_until_shown(wall, LANES * 0)
+
+
+@pytest.mark.parametrize(("show", "left_on"), [("hold", LANES), ("black", LANES * 0)])
+def test_sigterm_applies_the_no_signal_rule_at_once(tmp_path, wall, config, show, left_on):
+    with Gateway(tmp_path, config | {"no_signal": {"show": show, "after": 600}}) as node:
+        node.send_frame(PIXELS)
+        wait_until_shown(wall, LANES)
+        assert node.stop() == 0
+        assert (wall.frames[-1] == left_on).all()
+
+
+def test_the_board_goes_black_by_itself_when_the_gateway_is_killed(tmp_path, wall, config):
+    with Gateway(tmp_path, config | {"no_signal": {"show": "black", "after": 1}}) as node:
+        with node.streaming(PIXELS):
+            wait_until_shown(wall, LANES)
+            node.process.kill()
+        wait_until_shown(wall, LANES * 0)
