@@ -1,0 +1,73 @@
+"""Print one model's constants.h, so that the host and the firmware share one definition.
+
+Usage: generate_constants.py MODEL
+"""
+
+import math
+import sys
+from collections.abc import Iterator
+
+from gateway.boards import wire
+from gateway.hardware import chips, models, pace
+
+LONGEST_FRAME_BYTES = 640_000  # 20,000 RGBW LEDs a lane
+LONGEST_TOLERATED_LOW_US = 250
+
+
+def wire_constants() -> Iterator[tuple[str, int]]:
+    """Every public number of the wire module; byte strings as little-endian integers."""
+    for name, value in vars(wire).items():
+        if name.isupper() and isinstance(value, int):
+            yield name, value
+        elif name.isupper() and isinstance(value, bytes):
+            yield name, int.from_bytes(value, "little")
+        elif name.endswith(("_ARGUMENTS", "_BODY")):
+            yield f"{name}_BYTES", value.size
+    groups = {"COMMAND": wire.Command, "REPLY": wire.ReplyKind, "OUTCOME": wire.Outcome}
+    for prefix, members in groups.items():
+        yield from ((f"{prefix}_{member.name}", member.value) for member in members)
+
+
+def model_constants(model: models.Model) -> dict[str, int]:
+    assert [timing.code for timing in model.timings] == list(range(len(model.timings)))
+    return {
+        f"MODEL_{model.name.upper().replace('-', '_')}": 1,
+        "MODEL_CODE": model.code,
+        "F_CPU": model.clock_hz,
+        "RING_BYTES": model.ring_bytes,
+        "TIMING_COUNT": len(model.timings),
+        "BASE_BAUD_DIVISOR": round(models.BAUD_RATES[0] / wire.BASE_BAUD) - 1,
+        "LATCH_US": round(chips.LATCH_S * 1e6),
+        "SAFE_LOW_US": int(chips.SAFE_LOW_US),
+        "LONGEST_TOLERATED_LOW_US": LONGEST_TOLERATED_LOW_US,
+        "LONGEST_FRAME_BYTES": LONGEST_FRAME_BYTES,
+        "RING_HEADROOM_BYTES": pace.RING_HEADROOM_BYTES,
+        "UART_SHORTEST_PERIOD_CYCLES": pace.UART_SHORTEST_PERIOD_CYCLES,
+        "UART_LONGEST_PERIOD_CYCLES": pace.UART_LONGEST_PERIOD_CYCLES,
+    }
+
+
+def timing_macro(model: models.Model) -> Iterator[str]:
+    """An assembler macro that calls `action code, zero_high, one_high, period` for each timing."""
+    scale = model.clock_hz / (chips.TIMING_CYCLES_PER_US * 1e6)
+    yield "#ifdef __ASSEMBLER__"
+    yield ".macro for_each_timing action"
+    for timing in model.timings:
+        cycles = (timing.zero_high_cycles, timing.one_high_cycles, timing.period_cycles)
+        scaled = ", ".join(str(math.ceil(count * scale)) for count in cycles)
+        yield f"    \\action {timing.code}, {scaled}"
+    yield ".endm"
+    yield "#endif"
+
+
+def main() -> None:
+    model = models.MODELS[sys.argv[1]]
+    print("// Written by generate_constants.py.")
+    print("#pragma once")
+    for name, value in (dict(wire_constants()) | model_constants(model)).items():
+        print(f"#define {name} {value}")
+    print(*timing_macro(model), sep="\n")
+
+
+if __name__ == "__main__":
+    main()

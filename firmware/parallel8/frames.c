@@ -1,0 +1,46 @@
+#include "frames.h"
+
+#include "latch.h"
+#include "link.h"
+
+void send_black(uint32_t bits, uint8_t timing); // black.S
+
+static uint8_t tolerated_low_us = SAFE_LOW_US;
+static uint32_t failsafe_ticks; // 0 holds the last picture
+static bool went_black;
+static uint32_t longest_frame_bits;
+static uint8_t longest_frame_timing;
+
+uint8_t frames_set_up(const struct setup *setup)
+{
+    if (setup->tolerated_low_us < SAFE_LOW_US || setup->tolerated_low_us > LONGEST_TOLERATED_LOW_US)
+        return OUTCOME_REFUSED;
+    tolerated_low_us = setup->tolerated_low_us;
+    // A tenth is not a whole number of ticks, but four tenths are.
+    failsafe_ticks = setup->failsafe_tenths * MS_TO_TICKS(400) / 4;
+    return OUTCOME_DONE;
+}
+
+uint8_t frames_show(const struct frame *frame)
+{
+    uint32_t bits = frame->payload.length;
+    if (bits == 0 || bits % 8 || bits > LONGEST_FRAME_BYTES || frame->timing >= TIMING_COUNT ||
+        !link_accepts(frame))
+        return OUTCOME_REFUSED;
+    if (bits >= longest_frame_bits) {
+        longest_frame_bits = bits;
+        longest_frame_timing = frame->timing;
+    }
+    return link_show(frame, tolerated_low_us);
+}
+
+void frames_watch_failsafe(uint32_t silent_ticks)
+{
+    if (failsafe_ticks == 0 || silent_ticks < failsafe_ticks) {
+        went_black = false;
+    } else if (!went_black && longest_frame_bits) {
+        send_black(longest_frame_bits, longest_frame_timing);
+        latch_begin();
+        went_black = true;
+    }
+}

@@ -1,0 +1,13 @@
+// Frames from the host, and the black one that the board sends when the host has gone.
+#pragma once
+
+#include <stdint.h>
+
+#include "messages.h"
+
+// Each returns an outcome.
+uint8_t frames_set_up(const struct setup *setup);
+uint8_t frames_show(const struct frame *frame);
+
+// Call between messages, with the time since the last one. Goes black once in each silence.
+void frames_watch_failsafe(uint32_t silent_ticks);

@@ -1,0 +1,110 @@
+// The UART cannot make the host wait. A frame therefore starts with a prefill in the ring, and
+// goes out at the period that the host worked out from the link's pace.
+
+#include "link.h"
+
+#include <avr/interrupt.h>
+
+#include "latch.h"
+
+#define LONGEST_SKIP_BYTES 512
+
+struct streamed {
+    uint16_t crc;
+    uint16_t whole;
+};
+struct streamed stream_from_ring(uint32_t bits, uint8_t timing, uint8_t slots, uint8_t nops);
+
+_Static_assert(UART_LONGEST_PERIOD_CYCLES / SLOT_CYCLES < UINT8_MAX, "slots are counted in a byte");
+
+void link_start(void)
+{
+    ring_reset();
+    UCSR0B = 0; // drops whatever a bootloader left unread
+    UCSR0A = 1 << U2X0;
+    UCSR0C = 1 << UCSZ01 | 1 << UCSZ00;
+    UBRR0 = BASE_BAUD_DIVISOR;
+    UCSR0B = 1 << RXCIE0 | 1 << RXEN0 | 1 << TXEN0;
+    sei();
+}
+
+bool link_send(uint8_t byte)
+{
+    loop_until_bit_is_set(UCSR0A, UDRE0);
+    // Together, or an interrupt could outlast the byte and its TXC0 would be cleared for good.
+    cli();
+    UDR0 = byte;
+    UCSR0A = 1 << U2X0 | 1 << TXC0;
+    sei();
+    return true;
+}
+
+void link_set_baud(uint8_t divisor)
+{
+    loop_until_bit_is_set(UCSR0A, TXC0); // always comes: a greeting was sent at reset
+    UBRR0 = divisor;
+}
+
+uint8_t link_skip(uint16_t key_start, uint8_t matched)
+{
+    const uint8_t *head = ring_head();
+    const uint8_t *tail = ring_tail();
+    for (uint16_t left = LONGEST_SKIP_BYTES; left && matched < 2 && tail != head; left--) {
+        uint8_t byte = *tail;
+        tail = ring_after(tail);
+        matched = matched && byte == key_start >> 8 ? 2 : byte == (uint8_t)key_start;
+    }
+    ring_set_tail(tail);
+    return matched;
+}
+
+bool link_accepts(const struct frame *frame)
+{
+    return frame->period_cycles >= UART_SHORTEST_PERIOD_CYCLES &&
+           frame->period_cycles <= UART_LONGEST_PERIOD_CYCLES && frame->prefill_bytes >= 1 &&
+           frame->prefill_bytes <= frame->payload.length &&
+           frame->prefill_bytes <= RING_BYTES - RING_HEADROOM_BYTES;
+}
+
+static uint8_t wait_for_prefill(uint16_t prefill_bytes)
+{
+    uint16_t seen_bytes = 0;
+    uint16_t seen_ticks = clock_short_ticks();
+    while (seen_bytes < prefill_bytes) {
+        uint16_t waiting_bytes = ring_waiting_bytes();
+        if (bit_is_set(LINK_FLAGS, BYTES_LOST))
+            return OUTCOME_OVERRUN;
+        if (waiting_bytes != seen_bytes) {
+            seen_bytes = waiting_bytes;
+            seen_ticks = clock_short_ticks();
+        } else if (clock_ticks_since(seen_ticks) > MS_TO_TICKS(MESSAGE_TIMEOUT_MS)) {
+            return OUTCOME_GAP;
+        }
+    }
+    return OUTCOME_DONE;
+}
+
+uint8_t link_show(const struct frame *frame, uint8_t tolerated_low_us)
+{
+    (void)tolerated_low_us; // the host has spent it on the period, so an empty ring ends the frame
+    LINK_FLAGS = 0;
+    uint16_t stretch_cycles = frame->period_cycles - UART_SHORTEST_PERIOD_CYCLES;
+    uint8_t slots = 1;
+    for (; stretch_cycles >= SLOT_CYCLES; stretch_cycles -= SLOT_CYCLES)
+        slots++;
+
+    uint8_t outcome = wait_for_prefill(frame->prefill_bytes);
+    if (outcome != OUTCOME_DONE)
+        return outcome;
+    latch_wait();
+    struct streamed streamed =
+        stream_from_ring(frame->payload.length, frame->timing, slots, stretch_cycles);
+    latch_begin();
+
+    // Bytes lost after a whole frame with the right CRC belonged to a later message.
+    if (streamed.whole && streamed.crc == frame->payload.crc)
+        return OUTCOME_DONE;
+    if (bit_is_set(LINK_FLAGS, BYTES_LOST))
+        return OUTCOME_OVERRUN;
+    return streamed.whole ? OUTCOME_CORRUPT : OUTCOME_GAP;
+}

@@ -1,0 +1,122 @@
+// struct streamed stream_from_ring(uint32_t bits, uint8_t timing, uint8_t slots, uint8_t nops)
+//
+// A bit lasts exactly UART_SHORTEST_PERIOD_CYCLES + (slots - 1) * SLOT_CYCLES + nops. No path
+// through the loop is longer than another, so the lows have no jitter. The UART is polled at
+// least twice a bit and in every slot, so no period can overrun it. The CRC is worked out
+// between the pulse's edges.
+
+#include "lanes.inc"
+#include "link.inc"
+
+#define slots r18
+#define nops r16
+#define slots_left r20 // once the timing is chosen
+// With interrupts off, the interrupt's registers are free.
+#define crc_low r6
+#define crc_high r7
+#define sled_entry r8 // and r9
+
+#define FASTEST_BYTE_CYCLES 80
+.if F_CPU != 16000000
+    .error "periods and baud divisors on the wire are those of a 16 MHz AVR"
+.endif
+.if UART_SHORTEST_PERIOD_CYCLES + SLOT_CYCLES - 1 > 2 * FASTEST_BYTE_CYCLES
+    .error "two polls a bit would not keep up with 2 Mbaud"
+.endif
+
+.macro pulse zero_high, one_high
+    .set spare, \one_high - \zero_high - LANE_PORTS - 5
+#if LANE_PORTS == 2
+    mul byte, shift_factor              // 2    r0 and r1 are now the two ports' shares
+    .set pulse_cycles, 2 + \one_high + LANE_PORTS
+#define BYTE_LEVELS r0, r1
+#else
+    .set pulse_cycles, \one_high + LANE_PORTS
+#define BYTE_LEVELS byte
+#endif
+    write_lanes all_high, upper_high
+    mov ZL, crc_high                    // 1
+    eor ZL, byte                        // 1
+    ldi ZH, hi8(crc_table)              // 1
+    delay (\zero_high - LANE_PORTS - 3)
+    write_lanes BYTE_LEVELS
+    lpm crc_high, Z                     // 3
+    eor crc_high, crc_low               // 1
+    inc ZH                              // 1
+    .if spare >= 3
+        lpm crc_low, Z                  // 3
+        delay (spare - 3)
+        write_lanes all_low, all_low
+    .else
+        delay spare
+        write_lanes all_low, all_low
+        lpm crc_low, Z                  // 3
+        .set pulse_cycles, pulse_cycles + 3
+    .endif
+.endm
+
+.macro stream_loop code, zero_high, one_high, period
+    unless_timing \code, .Lnot_\code
+    ldi ZL, pm_lo8(.Lsled_end_\code)
+    ldi ZH, pm_hi8(.Lsled_end_\code)
+    sub ZL, nops
+    sbci ZH, 0
+    movw sled_entry, ZL
+    rjmp .Lfirst_\code
+.Loverflow_\code:
+    rjmp .Loverflow
+
+    .rept SLOT_CYCLES - 1
+        nop
+    .endr
+.Lsled_end_\code:
+    mov slots_left, slots               // 1
+.Lslot_\code:
+    poll_link .Loverflow_\code          // POLL_CYCLES
+    dec slots_left                      // 1
+    brne .Lslot_\code                   // 1 after the last slot
+.Lfirst_\code:
+    poll_link .Loverflow_\code          // POLL_CYCLES
+    cp XL, YL                           // 1
+    cpc XH, YH                          // 1
+    breq .Lran_dry_\code                // 1
+    ld byte, Y+                         // 2
+    wrap_pointer YH                     // 3
+    pulse \zero_high, \one_high         // pulse_cycles
+    count_bit                           // 3
+    breq .Lwhole_\code                  // 1
+    delay (UART_SHORTEST_PERIOD_CYCLES - 2 * POLL_CYCLES - pulse_cycles - 18)
+    movw ZL, sled_entry                 // 1
+    ijmp                                // 2
+
+.Lran_dry_\code:
+    rjmp .Lbroken
+.Lwhole_\code:
+    rjmp .Lwhole
+.Lnot_\code:
+.endm
+
+    .text
+    .global stream_from_ring
+stream_from_ring:
+    enter_timed_loop
+    ldi ZL, lo8(CRC_START)
+    ldi ZH, hi8(CRC_START)
+    start_polling
+    movw crc_low, ZL
+    // The ring may have overflowed since the caller looked. What it holds now is not the frame.
+    sbic IO(LINK_FLAGS), BYTES_LOST
+    rjmp .Lbroken
+    for_each_timing stream_loop
+.Loverflow:
+    sbi IO(LINK_FLAGS), BYTES_LOST
+.Lbroken:
+    ldi r24, 0
+    rjmp .Lleave
+.Lwhole:
+    ldi r24, 1
+.Lleave:
+    movw r22, crc_low
+    stop_polling
+    ldi r25, 0
+    leave_timed_loop
