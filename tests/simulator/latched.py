@@ -1,0 +1,83 @@
+"""Reads a record of the eight lanes as LED chips would: by how long each pulse is high."""
+
+from functools import cached_property
+
+import numpy as np
+
+from gateway.hardware.models import LANES
+from tests.simulator.windows import WINDOWS
+
+EDGE = np.dtype([("time_s", "<f8"), ("levels", "u1"), ("starts_frame", "?")])
+ONE_FROM_NS = 560  # above every chip's zero, below every chip's one
+
+
+class Latched:
+    """The pulses between two latches."""
+
+    def __init__(self, edges, previous_end_s):
+        self.edges = edges
+        self.start_s = float(edges["time_s"][0])
+        self.end_s = float(edges["time_s"][-1])
+        self.low_before_us = (self.start_s - previous_end_s) * 1e6
+
+    def __repr__(self):
+        return f"<Latched: {self.bits} bits at {self.start_s:.6f} s>"
+
+    def edge_times_s(self, lane):
+        """A lane's rises and falls, in turn."""
+        levels = self.edges["levels"]
+        changed = levels.copy()
+        changed[1:] ^= levels[:-1]
+        return self.edges["time_s"][np.flatnonzero(changed & (1 << lane) != 0)]
+
+    def pulses_ns(self, lane):
+        """A lane's high times, and the low after each but the last."""
+        # Rounded to 10 ps, so that a pulse on the edge of a window is not lost to arithmetic.
+        spans_ns = np.round(np.diff(self.edge_times_s(lane)) * 1e9, 2)
+        return spans_ns[::2], spans_ns[1::2]
+
+    @cached_property
+    def _decoded(self):
+        pulses = [self.pulses_ns(lane) for lane in range(LANES)]
+        bits = min(len(highs) for highs, _ in pulses)
+        ones = np.array([highs[: bits - bits % 8] >= ONE_FROM_NS for highs, _ in pulses])
+        longest_low_ns = max(lows.max(initial=0) for _, lows in pulses)
+        return bits, np.packbits(ones, axis=1), float(longest_low_ns) / 1000
+
+    @property
+    def bits(self):
+        return self._decoded[0]
+
+    @property
+    def lanes(self):
+        """The whole bytes of each lane, as uint8 (8, bytes)."""
+        return self._decoded[1]
+
+    @property
+    def longest_low_us(self):
+        return self._decoded[2]
+
+    def pulse_faults(self, chip_name):
+        """A sentence for each way in which a lane breaks this chip's datasheet."""
+        windows = WINDOWS[chip_name]
+        faults = []
+        if self.low_before_us < windows.least_reset_us:
+            faults.append(f"only {self.low_before_us:.1f} us of low before the frame")
+        for lane in range(LANES):
+            highs, lows = self.pulses_ns(lane)
+            if len(highs) != self.bits:
+                faults.append(f"lane {lane} has {len(highs)} pulses, and another {self.bits}")
+            ones = highs >= ONE_FROM_NS
+            for what, spans, chosen, (least, most) in (
+                ("a zero's high", highs, ~ones, windows.zero_high_ns),
+                ("a one's high", highs, ones, windows.one_high_ns),
+                ("a zero's low", lows, ~ones[:-1], (windows.least_zero_low_ns, np.inf)),
+                ("a one's low", lows, ones[:-1], (windows.least_one_low_ns, np.inf)),
+            ):
+                wrong = np.flatnonzero(chosen & ((spans < least) | (spans > most)))
+                if len(wrong):
+                    faults.append(
+                        f"lane {lane}, bit {wrong[0]}: {what} lasts {spans[wrong[0]]:g} ns,"
+                        f" outside {least} to {most} ({len(wrong)} like it)"
+                    )
+        return faults

@@ -1,0 +1,168 @@
+"""A simulated board behind a pseudo-terminal, for programs that want a serial port."""
+
+import contextlib
+import os
+import re
+import select
+import termios
+import threading
+import time
+import tty
+from pathlib import Path
+
+from gateway.boards import wire
+from tests.simulator.board import SimulatedBoard
+
+SLICE_S = 0.004
+MOST_OWED_S = 0.02  # a slow simulation forgives the rest, so that it never races to catch up
+ENOUGH_QUEUED_BYTES = 32 * 1024  # lasts for longer than any slice
+PATIENCE_S = 2.0  # for the rest of a payload; after that the host is taken for dead
+BAUDS = {getattr(termios, n): int(n[1:]) for n in dir(termios) if re.fullmatch(r"B[1-9]\d*", n)}
+WITH_PAYLOAD = (wire.Command.FRAME, wire.Command.MEASURE, wire.Command.NAME)
+
+
+def _is_header(data):
+    checked, crc = data[wire.KEY_BYTES : wire.HEADER_BYTES - 2], data[wire.HEADER_BYTES - 2 :]
+    return len(data) == wire.HEADER_BYTES and wire.crc16(checked).to_bytes(2, "little") == crc
+
+
+class Messages:
+    """Follows the host's bytes just far enough to know when a payload is incomplete."""
+
+    def __init__(self):
+        self.missing_bytes = 0
+        self._rest = b""
+
+    def feed(self, data):
+        data = self._rest + data
+        at = min(self.missing_bytes, len(data))
+        self.missing_bytes -= at
+        while len(header := data[at : at + wire.HEADER_BYTES]) == wire.HEADER_BYTES:
+            if not _is_header(header):
+                at += 1
+                continue
+            at += wire.HEADER_BYTES
+            if header[wire.KEY_BYTES] in WITH_PAYLOAD:
+                at += wire.PAYLOAD_ARGUMENTS.unpack_from(header, wire.KEY_BYTES + 2)[0]
+                self.missing_bytes = max(at - len(data), 0)
+        self._rest = data[at:]
+
+
+class FirmwarePtyBoard:
+    """Takes SimulatedBoard's options. Hold `lock` to use `board` while the board is plugged in.
+
+    With `resets_on_open`, opening the port resets the AVR, as DTR does on an Arduino.
+    """
+
+    def __init__(self, model_name, path, *, resets_on_open=False, **options):
+        self.board = SimulatedBoard(model_name, **options)
+        self.path = Path(path)
+        self.frames = []
+        self.lock = threading.Lock()
+        self._resets_on_open = resets_on_open
+        self._thread = None
+        self._stopping = threading.Event()
+        self._error = None
+
+    def __enter__(self):
+        self.plug()
+        return self
+
+    def __exit__(self, *_):
+        self.unplug()
+
+    def plug(self):
+        """Power on, with the same EEPROM and a new pseudo-terminal."""
+        assert self._thread is None, "already plugged in"
+        self.board.discard_queued()
+        self.board.reset()
+        self.board.read()
+        self._master, slave = os.openpty()
+        tty.setraw(slave)
+        os.set_blocking(self._master, False)
+        self.path.symlink_to(os.ttyname(slave))
+        os.close(slave)  # so that the master sees when the host opens and closes the port
+        self._stopping.clear()
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def unplug(self):
+        if self._thread is None:
+            return
+        self._stopping.set()
+        self._thread.join()
+        self._thread = None
+        self.path.unlink(missing_ok=True)
+        os.close(self._master)
+        if self._error:
+            raise self._error
+
+    def _serve(self):
+        self._messages = Messages()
+        self._is_open = False
+        self._simulated_to_s = self._last_data_s = time.monotonic()
+        try:
+            while not self._stopping.is_set():
+                self._turn()
+        except Exception as error:
+            self._error = error
+
+    def _turn(self):
+        data = self._receive()
+        with self.lock:
+            if self._payload_was_abandoned(data):
+                self._messages = Messages()
+            if self._messages.missing_bytes and self.board.queued_bytes < ENOUGH_QUEUED_BYTES:
+                # A busy machine must not look like a stall, so time stands still.
+                self._simulated_to_s = time.monotonic()
+            else:
+                self._catch_up()
+            if data:
+                self._follow_baud()
+                self.board.write(data)
+                self._messages.feed(data)
+                self._last_data_s = time.monotonic()
+
+    def _receive(self):
+        """Wait for bytes, until the next slice is due."""
+        wait_s = max(self._simulated_to_s + SLICE_S - time.monotonic(), 0)
+        poller = select.poll()
+        has_room = self.board.queued_bytes < ENOUGH_QUEUED_BYTES
+        poller.register(self._master, select.POLLIN if has_room else 0)
+        events = dict(poller.poll(wait_s * 1000 if self._is_open else 0)).get(self._master, 0)
+        was_open, self._is_open = self._is_open, not events & select.POLLHUP
+        if self._is_open and not was_open and self._resets_on_open:
+            with self.lock:
+                self.board.reset()
+                self._simulated_to_s = time.monotonic()
+        if events & select.POLLIN:
+            with contextlib.suppress(OSError):  # the host has just closed or flushed the port
+                return os.read(self._master, ENOUGH_QUEUED_BYTES)
+        if not self._is_open:
+            time.sleep(wait_s)
+        return b""
+
+    def _payload_was_abandoned(self, data):
+        if not self._messages.missing_bytes:
+            return False
+        if data:
+            return data.startswith(wire.HELLO_KEY) and _is_header(data)
+        starved = self.board.queued_bytes < ENOUGH_QUEUED_BYTES
+        return starved and (not self._is_open or time.monotonic() > self._last_data_s + PATIENCE_S)
+
+    def _catch_up(self):
+        wall_s = time.monotonic()
+        owed_s = min(wall_s - self._simulated_to_s, MOST_OWED_S)
+        self._simulated_to_s = wall_s
+        if not self.board.queued_bytes:
+            self._follow_baud()
+        self.board.run(owed_s)
+        # Frames first: a test that has seen a frame's report may look for the frame.
+        self.frames += self.board.take_frames()
+        if (replies := self.board.read()) and self._is_open:
+            with contextlib.suppress(OSError):  # a port that nobody reads loses bytes
+                os.write(self._master, replies)
+
+    def _follow_baud(self):
+        if baud := BAUDS.get(termios.tcgetattr(self._master)[5]):
+            self.board.set_baud(baud)

@@ -1,0 +1,31 @@
+"""The pulses that each LED chip's datasheets allow, in nanoseconds.
+
+One name covers several revisions. High times decide a bit, so they must suit every revision.
+No timing suits every revision's low times, so a low must reach the least that one asks for.
+These figures are the bench's own: they share nothing with the firmware's cycle counts.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Windows:
+    zero_high_ns: tuple[int, int]
+    one_high_ns: tuple[int, int]
+    least_zero_low_ns: int
+    least_one_low_ns: int
+    least_reset_us: int
+
+
+_SK6812 = Windows((150, 450), (450, 750), 750, 450, 200)
+WINDOWS = {
+    "ws2811": Windows((220, 380), (580, 750), 580, 500, 350),
+    "ws2811-400k": Windows((350, 650), (1050, 1350), 1850, 1150, 50),
+    "ws2812": Windows((200, 500), (550, 850), 650, 450, 50),
+    "ws2812b": Windows((250, 380), (750, 950), 580, 200, 300),
+    "ws2813": Windows((300, 380), (750, 1000), 300, 300, 300),
+    "ws2815": Windows((220, 380), (580, 840), 580, 220, 280),
+    "sk6812": _SK6812,
+    "sk6812-rgbw": _SK6812,
+    "apa106": Windows((200, 500), (1210, 1510), 1210, 200, 50),
+}
