@@ -51,7 +51,9 @@ def _pattern(_context: click.Context, _parameter: click.Parameter, value: str) -
 )
 @click.option("--port", type=click.IntRange(1, 65535), show_default="the config's, or 6454")
 @click.option("--fps", type=Number(0.1, 1000), default=25, help="Frames a second.")
-@click.option("--duration", type=Number(0, 1e9), metavar="SECONDS", show_default="until Ctrl-C")
+@click.option(
+    "--duration", type=Number(0, 1_000_000), metavar="SECONDS", show_default="until Ctrl-C"
+)
 @click.option("--brightness", type=Number(0, 1), default=1, help="Scales every level.")
 @click.option("--sync", is_flag=True, help="End each frame with an ArtSync.")
 @click.option(
