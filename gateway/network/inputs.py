@@ -1,25 +1,28 @@
-"""Listens for ArtDmx, and closes a frame at the highest universe."""
+"""The node's input side: sockets and a timer around a Receiver."""
 
+import logging
+import math
+import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-from twisted.internet.error import CannotListenError
-from twisted.internet.protocol import DatagramProtocol
-
-from gateway.config.patch import mapped_universes
 from gateway.config.settings import Settings
-from gateway.protocols import artnet
-from gateway.protocols.errors import BadPacket
+from gateway.network.demo_port import DemoPort
+from gateway.network.listener import ListenError
+from gateway.network.replies import send_replies
+from gateway.network.sockets import Sockets
 from gateway.status import InputStatus
 from gateway.universes.picture import Picture
+from gateway.universes.receiver import Receiver
+
+__all__ = ["Inputs", "ListenError"]
+
+log = logging.getLogger(__name__)
+
+_LOG_AGAIN_S = 600.0  # a diagnosis that comes back after this long is news again
 
 
-class ListenError(Exception):
-    """A port cannot be opened. The message names the cause and the fix."""
-
-
-class Inputs(DatagramProtocol):
+class Inputs:
     def __init__(
         self,
         reactor: Any,
@@ -30,50 +33,98 @@ class Inputs(DatagramProtocol):
     ) -> None:
         self._reactor = reactor
         self._on_picture = on_picture
-        self._packets = self._frames = 0
-        self._dropped: dict[str, int] = {}
-        self.reconfigure(settings)
+        self._on_demo_over = on_demo_over
+        self._receiver = Receiver(settings, on_locate, time.monotonic())
+        self._sockets = Sockets(reactor, settings, self._receiver, self._publish)
+        self._demo: DemoPort | None = None
+        self._timer: Any = None
+        self._timer_s = -math.inf  # no timer is set until `start`
+        self._reviews = 0
+        self._diagnosed_s: dict[str, float] = {}
 
     def start(self) -> None:
-        where = self._settings.artnet
-        try:
-            self._port = self._reactor.listenUDP(where.port, self, where.bind)
-        except CannotListenError as error:
-            raise ListenError(f"Cannot listen on UDP port {where.port}: {error}") from error
+        """Raises ListenError."""
+        self._sockets.open()
+        self._log_diagnoses(time.monotonic())
+        self._timer_s = math.inf
+        self._set_timer()
 
     def stop(self) -> None:
-        self._port.stopListening()
+        self._sockets.close()
+        self._close_demo()
+        if self._timer:
+            self._timer.cancel()
+        self._timer, self._timer_s = None, -math.inf
 
     def reconfigure(self, settings: Settings) -> list[str]:
-        self._settings = settings
-        self._rows = {universe: row for row, universe in enumerate(mapped_universes(settings))}
-        self._levels = np.zeros((len(self._rows), 512), np.uint8)
-        self._picture = Picture(self._levels.copy())
-        return []
+        """Returns a sentence for each change that needs a restart."""
+        self._receiver.reconfigure(settings, time.monotonic())
+        self._set_timer()
+        return self._sockets.reconfigure(settings)
 
     def picture(self) -> Picture:
-        return self._picture
+        """The newest whole one."""
+        return self._receiver.picture()
 
     def status(self) -> InputStatus:
-        return InputStatus(self._packets, 0, self._frames, 0, False, 0, self._dropped, (), (), ())
+        return self._receiver.status(time.monotonic(), self._sockets.diagnoses)
 
     def admit_demo(self, source: tuple[str, int]) -> tuple[str, int]:
-        return "127.0.0.1", self._settings.artnet.port
+        """Take Art-Net from `source` until anyone else sends data. Returns where it must send."""
+        self._close_demo()
+        self._demo = DemoPort(self._reactor, source, self._receiver.artnet, self._publish)
+        self._receiver.admit_demo(self._end_demo, time.monotonic())
+        return self._demo.address
 
     def report_health(self, text: str | None) -> None:
-        self._fault = text
+        """A fault for consoles to show beside the node, or None."""
+        self._receiver.responder.fault = text
 
-    def datagramReceived(self, datagram: bytes, addr: Any) -> None:
-        self._packets += 1
+    def _end_demo(self) -> None:
+        self._close_demo()
+        self._on_demo_over()
+
+    def _close_demo(self) -> None:
+        if self._demo:
+            self._demo.close()
+        self._demo = None
+
+    def _publish(self) -> None:
         try:
-            packet = artnet.parse(datagram)
-        except BadPacket as bad:
-            self._dropped[bad.reason] = self._dropped.get(bad.reason, 0) + 1
-            return
-        if isinstance(packet, artnet.Dmx) and packet.universe in self._rows:
-            row = self._rows[packet.universe]
-            self._levels[row, : len(packet.levels)] = np.frombuffer(packet.levels, np.uint8)
-            if row == len(self._rows) - 1:
-                self._frames += 1
-                self._picture = Picture(self._levels.copy())
+            if self._receiver.take_change():
                 self._on_picture()
+        except Exception:
+            # The reactor would close the socket, and the show would end with one bad frame.
+            log.exception("A frame could not be shown")
+        self._set_timer()
+
+    def _set_timer(self) -> None:
+        due_s = min(self._receiver.due_s, self._receiver.responder.due_s)
+        if due_s >= self._timer_s:
+            return  # a timer that is early does no harm
+        if self._timer:
+            self._timer.cancel()
+        self._timer_s = due_s
+        self._timer = self._reactor.callLater(max(due_s - time.monotonic(), 0), self._on_timer)
+
+    def _on_timer(self) -> None:
+        self._timer, self._timer_s = None, math.inf
+        receiver, listeners = self._receiver, self._sockets.listeners
+        try:
+            # What waits unread has arrived all the same, so it must not count as silence.
+            now_s = min(listener.drain() for listener in listeners.values())
+            receiver.advance(now_s)
+            replies = receiver.responder.take_due(time.monotonic())
+            send_replies(listeners["artnet"], receiver.responder, replies)
+            if receiver.reviews != self._reviews:
+                self._reviews = receiver.reviews
+                self._sockets.review()
+                self._log_diagnoses(now_s)
+        finally:
+            self._publish()
+
+    def _log_diagnoses(self, now_s: float) -> None:
+        for diagnosis in (*self._sockets.diagnoses, *self._receiver.diagnoses):
+            if now_s - self._diagnosed_s.get(diagnosis.kind, -math.inf) > _LOG_AGAIN_S:
+                log.warning("%s", diagnosis.message)
+            self._diagnosed_s[diagnosis.kind] = now_s

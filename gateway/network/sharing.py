@@ -1,0 +1,57 @@
+"""Who else has a UDP port.
+
+The port is opened for sharing, since a console on the same machine needs it too. Linux then lets
+a second gateway open it as well, and gives each unicast packet to only one of the two. So a
+gateway also claims its port under a name that belongs to the network namespace, like the port
+itself, and that goes with the process however it ends.
+"""
+
+import errno
+import os
+import socket
+import sys
+from pathlib import Path
+
+EVERYWHERE = "*"
+
+_TABLES = Path("/proc/self/net")
+
+
+def claim_port(port: int, scope: str) -> socket.socket | None:
+    """Held until it is closed. Raises FileExistsError if another gateway is in the way.
+
+    `scope` is an interface, a loopback address or EVERYWHERE.
+    """
+    if sys.platform != "linux":
+        return None
+    prefix = f"parallel8/udp/{port}/"
+    claim = socket.socket(socket.AF_UNIX, socket.SOCK_STREAM)
+    try:
+        claim.bind(f"\0{prefix}{scope}")
+    except OSError as error:
+        claim.close()
+        raise FileExistsError if error.errno == errno.EADDRINUSE else error from None
+    names = [row[-1] for row in _rows("unix") if row[-1].startswith(f"@{prefix}")]
+    others = {name.removeprefix(f"@{prefix}") for name in names} - {scope}
+    if others and EVERYWHERE in {scope, *others}:
+        claim.close()
+        raise FileExistsError
+    return claim
+
+
+def wildcard_sharers(udp: socket.socket, tables: tuple[str, ...] = ("udp",)) -> int:
+    """How many other sockets listen on the same port, on every address."""
+    port, own_inode = udp.getsockname()[1], str(os.fstat(udp.fileno()).st_ino)
+    return sum(
+        row[1].lstrip("0") == f":{port:04X}" and row[9] != own_inode
+        for table in tables
+        for row in _rows(table)
+    )
+
+
+def _rows(table: str) -> list[list[str]]:
+    try:
+        lines = (_TABLES / table).read_text(errors="replace").split("\n")[1:]
+    except OSError:
+        return []
+    return [row for line in lines if (row := line.split())]

@@ -1,0 +1,37 @@
+"""DDP, the Distributed Display Protocol: bytes at an offset, and when to show them."""
+
+import struct
+from typing import NamedTuple
+
+from gateway.protocols.errors import BadPacket
+
+_HEADER = struct.Struct(">B2xBIH")
+_TIMECODE_BYTES = 4
+
+_VERSION_MASK = 0xC0
+_VERSION_1 = 0x40
+_TIMECODE = 0x10
+_STORAGE_REPLY_OR_QUERY = 0x0E
+_PUSH = 0x01
+
+_DISPLAY_TARGETS = (1, 255)  # the default display, and all devices
+
+
+class Data(NamedTuple):
+    offset: int  # in bytes
+    channels: bytes  # empty in a bare push
+    push: bool
+
+
+def parse(datagram: bytes) -> Data:
+    if len(datagram) < _HEADER.size:
+        raise BadPacket("truncated")
+    flags, target, offset, length = _HEADER.unpack_from(datagram)
+    if flags & _VERSION_MASK != _VERSION_1:
+        raise BadPacket("foreign")
+    if flags & _STORAGE_REPLY_OR_QUERY or target not in _DISPLAY_TARGETS:
+        raise BadPacket("unknown_type")
+    start = _HEADER.size + (_TIMECODE_BYTES if flags & _TIMECODE else 0)
+    if len(datagram) < start + length:
+        raise BadPacket("truncated")
+    return Data(offset, datagram[start : start + length], bool(flags & _PUSH))

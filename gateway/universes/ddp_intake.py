@@ -1,0 +1,109 @@
+"""DDP's rules. It addresses the strings' channels directly, so it has no universes to merge."""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate
+
+import numpy as np
+
+from gateway.protocols import ddp
+from gateway.universes.arrival import Origin
+from gateway.universes.intake import Intake
+from gateway.universes.roster import MAX_SENDERS
+from gateway.universes.tally import Tally
+
+TIMEOUT_S = 2.5
+
+_WAIT_S = 0.05  # for the rest of a frame, from a sender that does not push
+_MOST_PACKETS = 65_536  # in one frame
+
+
+@dataclass(eq=False)
+class DdpSender:
+    host: str
+    heard_s: float
+    packets: int = 0
+    strings: set[int] = field(default_factory=set)
+
+
+class DdpIntake(Intake):
+    def __init__(self, tally: Tally) -> None:
+        super().__init__(tally)
+        self.senders: dict[str, DdpSender] = {}
+        self.has_changed = False
+        self.due_s = math.inf
+        self.pushes_until_s = -math.inf
+        self._starts: list[int] = []
+        self.remap([])
+
+    def remap(self, channel_counts: Sequence[int]) -> None:
+        """The channels stay only if every string is still where it was."""
+        starts = [0, *accumulate(channel_counts)]
+        if starts == self._starts:
+            return
+        self._starts = starts
+        self._incoming = bytearray(starts[-1])
+        self._offsets: set[int] = set()  # of the packets in the frame that is arriving
+        self._strings: set[int] = set()  # that they touch
+        self.channels = np.zeros(starts[-1], np.uint8)
+        self.heard_s = [-math.inf] * len(channel_counts)  # by string, as is the next
+        self.drives = np.zeros(len(channel_counts), np.bool_)
+        self.due_s = math.inf
+        self.senders.clear()
+
+    def advance(self, now_s: float) -> None:
+        if now_s >= self.due_s:
+            self._show()
+
+    def expire(self, now_s: float) -> float:
+        """Returns when the next sender will time out, unless it is heard."""
+        live = [each for each in self.senders.values() if each.heard_s + TIMEOUT_S > now_s]
+        self.senders = {sender.host: sender for sender in live}
+        return min((sender.heard_s + TIMEOUT_S for sender in live), default=math.inf)
+
+    def _handle(self, datagram: bytes, origin: Origin, at_s: float) -> None:
+        offset, channels, push = ddp.parse(datagram)
+        if self.on_data:
+            self.on_data(origin.host)
+        if push:
+            self.pushes_until_s = at_s + TIMEOUT_S
+        end = min(offset + len(channels), len(self._incoming))
+        if offset < end:
+            self._write(offset, channels[: end - offset], origin.host, at_s)
+        elif channels:
+            self._tally.dropped["unmapped"] += 1
+        if push or (end == len(self._incoming) and at_s >= self.pushes_until_s):
+            self._show()
+
+    def _write(self, offset: int, channels: bytes, host: str, at_s: float) -> None:
+        sender = self.senders.get(host)
+        if sender is None:
+            if len(self.senders) >= MAX_SENDERS:
+                self._tally.refuse("too_many_senders", host, at_s)
+                return
+            sender = self.senders[host] = DdpSender(host, at_s)
+        if offset in self._offsets or len(self._offsets) >= _MOST_PACKETS:
+            self._show()  # the next frame has begun, so the last one's end was lost
+        end = offset + len(channels)
+        self._incoming[offset:end] = channels
+        self._offsets.add(offset)
+        self.due_s = max(at_s + _WAIT_S, self.pushes_until_s)
+        sender.heard_s = at_s
+        sender.packets += 1
+        for string in range(bisect_right(self._starts, offset) - 1, bisect_left(self._starts, end)):
+            self.heard_s[string] = at_s
+            self._strings.add(string)
+            sender.strings.add(string)
+
+    def _show(self) -> None:
+        self.due_s = math.inf
+        if not self._offsets:
+            return
+        self.channels.data[:] = self._incoming
+        self.drives[list(self._strings)] = True
+        self._offsets.clear()
+        self._strings.clear()
+        self._tally.frames += 1
+        self.has_changed = True

@@ -1,0 +1,111 @@
+"""Decides when one sender's frame is whole, without the help of a sync packet.
+
+A frame ends when all the sender's universes are in, when a packet of the next frame arrives, or
+at its deadline. Anything but the first is a surprise, and has the sender's rhythm studied again.
+"""
+
+import math
+
+from gateway.universes.frame_marks import Packet
+from gateway.universes.rhythm import SLOWEST_PERIOD_S, Rhythm, Study
+
+_OVERTAKEN_BY = 8  # packets: as far as a network reorders them
+_STUDIED_PACKETS_PER_S = 2500  # keeps the cost of studying a large rig small
+
+
+class Framer:
+    def __init__(self, universes: int) -> None:
+        self.universes = universes  # how many make a frame whole
+        self.rhythm = Rhythm()
+        self.frame: set[int] = set()
+        self.deadline_s = math.inf
+        self.has_learned = False
+        self._study: Study | None = Study()
+        self._next_study_s = math.inf
+        self._rested_s = -math.inf
+        self._due_s = 0.0  # when the frame's last packet should arrive
+        self._rank = -1  # the highest in the frame
+        self._number = 0  # its first packet's
+        self._was_whole = True
+        self._ended_s = -math.inf
+        self._period_s = self.rhythm.period_s  # as it is of late
+
+    @property
+    def is_steady(self) -> bool:
+        """Between two frames of a sender that does just what its rhythm says."""
+        is_known = self._study is None and len(self.rhythm.ranks) == self.universes
+        return (
+            is_known and self._was_whole and not self.frame and self._ended_s < self._next_study_s
+        )
+
+    def is_of_next_frame(self, universe: int, number: int, at_s: float) -> bool:
+        if not self.frame:
+            return False
+        if universe in self.frame:
+            return True
+        rhythm = self.rhythm
+        due_s = at_s + rhythm.leads_s.get(universe, 0.0)
+        if due_s > self.deadline_s:
+            return True
+        if not rhythm.ranks:
+            return rhythm.numbers_frames and number != self._number
+        rank = rhythm.ranks.get(universe)
+        if rank is None or self._rank < 0:  # a universe that is new to the order
+            return due_s - self._due_s > rhythm.short_wait_s
+        if rank > self._rank:
+            return False
+        is_prompt = due_s - self._due_s < rhythm.period_s / 5
+        was_overtaken = is_prompt and self._was_whole and self._rank - rank <= _OVERTAKEN_BY
+        return not was_overtaken
+
+    def add(self, universe: int, number: int, at_s: float) -> bool:
+        """Whether the frame is now whole."""
+        if not self.frame:
+            self._begin(universe, number, at_s)
+        self.frame.add(universe)
+        rank = self.rhythm.ranks.get(universe, -1)
+        if rank > self._rank:
+            self._rank = rank
+        elif self.rhythm.pause_s:
+            limit_s = self._due_s + 1.5 * self.rhythm.period_s
+            self.deadline_s = max(self.deadline_s, min(at_s + self.rhythm.pause_s, limit_s))
+        if self._study and self._study.record(Packet(at_s, universe, number)):
+            self._learn(self._study, at_s)
+        return len(self.frame) >= self.universes
+
+    def end(self, at_s: float) -> set[int]:
+        frame, self.frame = self.frame, set()
+        self.deadline_s = math.inf
+        self.count_frame(at_s, is_whole=len(frame) >= self.universes)
+        return frame
+
+    def count_frame(self, at_s: float, is_whole: bool) -> None:
+        interval_s, self._ended_s = at_s - self._ended_s, at_s
+        self._was_whole = is_whole
+        self._period_s += (min(interval_s, 2 * self._period_s) - self._period_s) / 16
+        keeps_pace = 0.75 < self._period_s / self.rhythm.period_s < 1.33
+        if not (is_whole and keeps_pace and interval_s < SLOWEST_PERIOD_S):
+            self.study_again()
+
+    def study_again(self) -> None:
+        self._next_study_s = self._rested_s
+
+    def _begin(self, universe: int, number: int, at_s: float) -> None:
+        rhythm = self.rhythm
+        self._rank, self._number = -1, number
+        self._due_s = at_s + rhythm.leads_s.get(universe, 0.0)
+        self.deadline_s = self._due_s + (rhythm.wait_s if self._was_whole else rhythm.short_wait_s)
+        if self._study is None:
+            if at_s >= self._next_study_s:
+                self._study = Study()
+        elif at_s - self._ended_s > SLOWEST_PERIOD_S:
+            self._study = Study()  # after a break, the sender may well do something else
+
+    def _learn(self, study: Study, at_s: float) -> None:
+        self.rhythm = study.lesson(self.rhythm)
+        self._period_s = self.rhythm.period_s
+        self.has_learned = True
+        if study.is_finished:
+            self._study = None
+            self._next_study_s = math.inf
+            self._rested_s = at_s + len(study.packets) / _STUDIED_PACKETS_PER_S

@@ -1,0 +1,81 @@
+"""One universe's levels out of several senders'. sACN stands above Art-Net."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gateway.config.patch import UNIVERSE_CHANNELS
+from gateway.config.settings import Merge
+from gateway.universes.stream import Stream, Universe
+
+Levels = NDArray[np.uint8]
+
+_NOT_DRIVEN = -1
+
+
+def merged(universe: Universe, mode: Merge) -> Levels:
+    """As many channels as the winners have sent."""
+    sacn = [stream for stream in universe.streams_of("sacn") if stream.levels]
+    if not sacn:
+        return _merge_artnet(universe, mode)
+    if any(stream.channel_priorities is not None for stream in sacn):
+        return _by_channel_priority(sacn, beneath=_merge_artnet(universe, mode))
+    return _highest(winners(sacn))
+
+
+def winners(streams: Sequence[Stream]) -> list[Stream]:
+    priority = max((stream.priority for stream in streams), default=0)
+    return [stream for stream in streams if stream.priority == priority]
+
+
+def note_changes(stream: Stream, before: bytes) -> None:
+    """For LTP: the stream takes over each channel that it has changed, or never sent before."""
+    universe = stream.universe
+    rivals = universe.streams_of("artnet")
+    if len(rivals) < 2 or stream not in rivals:
+        return
+    if universe.second_leads is None:
+        universe.second_leads = np.zeros(UNIVERSE_CHANNELS, np.bool_)
+    changed = _padded(before) != _padded(stream.levels)
+    changed[len(before) : len(stream.levels)] = True
+    universe.second_leads[changed] = stream is rivals[1]
+
+
+def _merge_artnet(universe: Universe, mode: Merge) -> Levels:
+    streams = [stream for stream in universe.streams_of("artnet") if stream.levels]
+    if mode == "htp":
+        return _highest(streams)
+    if mode == "first" or len(streams) < 2 or universe.second_leads is None:
+        return _highest(streams[:1])
+    first, second = (stream.levels for stream in streams)
+    levels = np.where(universe.second_leads, _padded(second), _padded(first))
+    return levels[: max(len(first), len(second))]
+
+
+def _highest(streams: Sequence[Stream]) -> Levels:
+    channels = max((len(stream.levels) for stream in streams), default=0)
+    levels = _padded(streams[0].levels if streams else b"", channels)
+    for stream in streams[1:]:
+        levels = np.maximum(levels, _padded(stream.levels, channels))
+    return levels
+
+
+def _by_channel_priority(streams: Sequence[Stream], beneath: Levels) -> Levels:
+    priorities = np.array([_priorities(stream) for stream in streams])
+    levels = np.array([_padded(stream.levels) for stream in streams])
+    top = priorities.max(axis=0)
+    highest = np.where(priorities == top, levels, 0).max(axis=0)
+    return np.where(top == _NOT_DRIVEN, _padded(beneath.tobytes()), highest)
+
+
+def _priorities(stream: Stream) -> NDArray[np.int16]:
+    if stream.channel_priorities is None:
+        return np.full(UNIVERSE_CHANNELS, stream.priority, np.int16)
+    priorities = _padded(stream.channel_priorities[: len(stream.levels)]).astype(np.int16)
+    priorities[priorities == 0] = _NOT_DRIVEN
+    return priorities
+
+
+def _padded(levels: bytes, channels: int = UNIVERSE_CHANNELS) -> Levels:
+    return np.frombuffer(levels.ljust(channels, b"\0"), np.uint8)

@@ -1,0 +1,75 @@
+"""The levels of every mapped universe. They change only by whole frames."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from gateway.config.patch import UNIVERSE_CHANNELS
+from gateway.config.settings import Merge
+from gateway.universes.merge import merged, note_changes
+from gateway.universes.stream import Stream, Universe
+
+
+class Mixer:
+    def __init__(self) -> None:
+        self.mode: Merge = "htp"
+        self.universes: dict[int, Universe] = {}
+        self.contested: set[Universe] = set()  # those with more than one live stream
+        self.levels = np.zeros((0, UNIVERSE_CHANNELS), np.uint8)
+        self.has_changed = False
+
+    def remap(self, numbers: Sequence[int]) -> None:
+        """Universes that stay keep their levels."""
+        before, known = self.levels, self.universes
+        self.levels = np.zeros((len(numbers), UNIVERSE_CHANNELS), np.uint8)
+        self._channels = self.levels.reshape(-1).data
+        self.universes = {number: known.get(number) or Universe(number) for number in numbers}
+        for row, universe in enumerate(self.universes.values()):
+            if universe.number in known:
+                self.levels[row] = before[universe.row]
+            universe.row = row
+
+    def connect(self, stream: Stream) -> None:
+        stream.is_live = True
+        stream.universe.streams.append(stream)
+        if len(stream.universe.streams) > 1:
+            self.contested.add(stream.universe)
+
+    def disconnect(self, stream: Stream) -> None:
+        """The other senders take over. With none left, the levels stay."""
+        universe = stream.universe
+        universe.streams.remove(stream)
+        stream.is_live = False
+        stream.incoming = stream.levels = b""
+        stream.channel_priorities = None
+        if stream.sender.protocol == "artnet":
+            universe.second_leads = None
+        if len(universe.streams) < 2:
+            self.contested.discard(universe)
+        if universe.streams:
+            self.mix(universe)
+
+    def show(self, streams: Iterable[Stream]) -> None:
+        """Let the streams' incoming levels through."""
+        for stream in streams:
+            universe = stream.universe
+            before, stream.levels = stream.levels, stream.incoming
+            if len(universe.streams) == 1 and stream.channel_priorities is None:
+                start = universe.row * UNIVERSE_CHANNELS
+                self._channels[start : start + len(stream.levels)] = stream.levels
+            elif stream.is_live:
+                if self.mode == "ltp":
+                    note_changes(stream, before)
+                self.mix(universe)
+        self.has_changed = True
+
+    def mix(self, universe: Universe) -> None:
+        levels = merged(universe, self.mode)
+        self.levels[universe.row, : len(levels)] = levels
+        self.has_changed = True
+
+    def clear(self, universe: Universe) -> None:
+        for stream in universe.streams:
+            stream.incoming = stream.levels = b""
+        self.levels[universe.row] = 0
+        self.has_changed = True

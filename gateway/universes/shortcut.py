@@ -1,0 +1,179 @@
+"""Takes a steady sender's frames in bulk, at a cost that hardly depends on their size.
+
+Such a sender's next frame is its last one over again, but for the levels and the sequence
+numbers. So its headers are known in advance, and a whole run of datagrams is checked with one
+comparison. Those that match are put aside until the frame is complete. At the first one that does
+not, they go through the sender's plain path after all, so the outcome is the same either way.
+"""
+
+from __future__ import annotations
+
+import math
+import socket
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gateway.universes.arrival import Batch
+from gateway.universes.sender import Sender
+from gateway.universes.stream import Stream
+
+Rows = slice | NDArray[np.intp]
+
+
+def open_shortcut(sender: Sender, levels_at: int, sequence_at: int) -> Shortcut | None:
+    """For a sender whose framer is steady. None if any of its universes needs more than a copy."""
+    streams = [sender.streams.get(number) for number in sender.framer.rhythm.ranks]
+    plain = [
+        stream
+        for stream in streams
+        if stream
+        and stream.universe.streams == [stream]
+        and stream.channel_priorities is None
+        and len(stream.datagram) - levels_at == len(stream.incoming) > 0
+    ]
+    if len(plain) < len(streams):
+        return None
+    sender.shortcut = Shortcut(sender, plain, levels_at, sequence_at)
+    return sender.shortcut
+
+
+class Shortcut:
+    def __init__(
+        self, sender: Sender, streams: list[Stream], levels_at: int, sequence_at: int
+    ) -> None:
+        self.sender = sender
+        self.frames = 0
+        self.deadline_s = math.inf
+        self.ended_s = streams[-1].heard_s
+        self._streams = streams
+        self._levels_at = levels_at
+        self._sequence_at = sequence_at
+        self._frames_counted = 0
+        leads_s = sender.framer.rhythm.leads_s
+        self._leads_s = np.array([leads_s.get(stream.universe.number, 0.0) for stream in streams])
+
+        # What the next frame should look like
+        sizes = [len(stream.datagram) for stream in streams]
+        self._sizes = np.array(sizes, np.uint32).tobytes()
+        self._hosts = socket.inet_aton(sender.host) * len(streams)
+        self._headers = bytearray().join(stream.datagram[:levels_at] for stream in streams)
+        self._successors = sender.sequences.successors(len(streams))
+        self._numbers = bytearray(sender.sequences.last[each.universe.number] for each in streams)
+        self._headers[sequence_at::levels_at] = self._numbers.translate(self._successors)
+
+        # What has come of it
+        self._count = 0
+        self._levels = np.zeros((len(streams), max(sizes) - levels_at), np.uint8)
+        self._times_s = np.zeros(len(streams))
+        self._copies = _plan_copies(streams)
+
+    @property
+    def rest_s(self) -> float:
+        """How much longer the frame that is arriving should take."""
+        return self._leads_s.item(self._count - 1) if self._count else 0.0
+
+    def take(self, batch: Batch, start: int) -> int:
+        """How many datagrams, from `start` on, were the ones expected."""
+        count = min(len(batch.sizes) - start, len(self._streams) - self._count)
+        while count and not self._matches(batch, start, start + count):
+            count //= 2
+        if not count:
+            return 0
+        first, self._count = self._count, self._count + count
+        end, levels_end = start + count, self._levels_at + self._levels.shape[1]
+        self._levels[first : self._count] = batch.datagrams[start:end, self._levels_at : levels_end]
+        self._times_s[first : self._count] = batch.times_s[start:end]
+        if first == 0:
+            due_s = self._times_s.item(0) + self._leads_s.item(0)
+            self.deadline_s = due_s + self.sender.framer.rhythm.wait_s
+        is_whole = self._count == len(self._streams)
+        if is_whole and self._times_s.item(-1) >= self.sender.synchronised_until_s:
+            self._show()
+        return count
+
+    def expects(self, datagram: bytes) -> bool:
+        """A quick look, to spare `take` the datagrams that are for other nodes."""
+        header = datagram[: self._levels_at]
+        return self._headers.startswith(header, self._count * self._levels_at)
+
+    def sync(self) -> None:
+        if self._count == len(self._streams):
+            self._show()
+        elif self._count:
+            self.leave()
+
+    def update_counts(self) -> None:
+        """Bring the streams' statistics and ages up to date."""
+        frames, self._frames_counted = self.frames - self._frames_counted, self.frames
+        if not frames:
+            return
+        self.sender.packets += frames * len(self._streams)
+        for stream in self._streams:
+            stream.heard_s = stream.universe.heard_s = self.ended_s
+            stream.universe.packets += frames
+
+    def leave(self) -> None:
+        """Leave the sender as if every packet had taken the plain path."""
+        sender = self.sender
+        sender.shortcut = None
+        self.update_counts()
+        if self.frames:
+            sender.sequences.latest = self._numbers[-1]
+            for stream, number in zip(self._streams, self._numbers, strict=True):
+                levels = sender.mixer.levels[stream.universe.row, : len(stream.incoming)]
+                stream.incoming = stream.levels = levels.tobytes()
+                sender.sequences.last[stream.universe.number] = number
+        for index, stream in enumerate(self._streams[: self._count]):
+            levels_sent = self._levels[index, : len(stream.incoming)].tobytes()
+            number, at_s = self._successors[self._numbers[index]], self._times_s.item(index)
+            if sender.is_in_sequence(stream, number, levels_sent, at_s):
+                sender.take(stream, levels_sent, number, at_s)
+
+    def _matches(self, batch: Batch, start: int, end: int) -> bool:
+        headers = batch.datagrams[start:end, : self._levels_at].tobytes()
+        return (
+            self._headers.startswith(headers, self._count * self._levels_at)
+            and self._sizes.startswith(batch.sizes[start:end].tobytes(), self._count * 4)
+            and self._hosts.startswith(batch.hosts[start:end].tobytes())
+        )
+
+    def _show(self) -> None:
+        sender, ended_s = self.sender, self._times_s.item(-1)
+        may_be_late = ended_s + self._leads_s.item(0) > self.deadline_s
+        if may_be_late and (self._times_s + self._leads_s).max() > self.deadline_s:
+            self.leave()
+            return
+        for rows, places, channels in self._copies:
+            sender.mixer.levels[rows, :channels] = self._levels[places, :channels]
+        sender.mixer.has_changed = True
+        sender.awaits_sync = False
+        sender.tally.frames += 1
+        self.frames += 1
+        self.ended_s = ended_s
+        self.deadline_s = math.inf
+        self._count = 0
+        self._numbers = self._numbers.translate(self._successors)
+        numbers_due = self._numbers.translate(self._successors)
+        self._headers[self._sequence_at :: self._levels_at] = numbers_due
+        sender.framer.count_frame(ended_s, is_whole=True)
+        if not sender.framer.is_steady:
+            self.leave()
+
+
+def _plan_copies(streams: list[Stream]) -> list[tuple[Rows, Rows, int]]:
+    """For each length of packet: the rows of the picture, and their places in the frame."""
+    places = defaultdict(list)
+    for place, stream in enumerate(streams):
+        places[len(stream.incoming)].append(place)
+    return [
+        (_as_index([streams[place].universe.row for place in group]), _as_index(group), channels)
+        for channels, group in places.items()
+    ]
+
+
+def _as_index(rows: list[int]) -> Rows:
+    """A slice where one will do, since numpy copies those faster."""
+    is_run = rows == list(range(rows[0], rows[0] + len(rows)))
+    return slice(rows[0], rows[-1] + 1) if is_run else np.array(rows)

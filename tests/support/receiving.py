@@ -1,0 +1,111 @@
+"""The gateway's input side with no sockets, on a clock that the test moves."""
+
+import socket
+
+import numpy as np
+
+from gateway.config.settings import (
+    BoardSettings,
+    DdpSettings,
+    SacnSettings,
+    Settings,
+    StringSettings,
+)
+from gateway.hardware.models import MODELS
+from gateway.universes.arrival import Batch, Origin
+from gateway.universes.receiver import Receiver
+
+CONSOLE, BACKUP, THIRD = "10.0.0.1", "10.0.0.2", "10.0.0.3"
+NODE = "10.0.0.100"
+
+
+def settings_for(universes, pixels=170, **keys):
+    """A string on each universe."""
+    strings = tuple(StringSettings(f"s{each}", 0, pixels, each) for each in universes)
+    board = BoardSettings("wall", MODELS["mega-fifo"], "virtual", strings)
+    return Settings((board,), **keys)
+
+
+class ClockedReceiver:
+    """`shown` gets the time and a copy of the first channels of each new picture."""
+
+    def __init__(self, universes=(0,), **keys):
+        self.now_s = 0.0
+        self.shown = []
+        self.replies = []
+        self.located = []
+        self._keys = {"sacn": SacnSettings(), "ddp": DdpSettings()} | keys
+        self.receiver = Receiver(settings_for(universes, **self._keys), self.located.append, 0.0)
+
+    def reconfigure(self, universes, **keys):
+        self.receiver.reconfigure(settings_for(universes, **self._keys | keys), self.now_s)
+
+    def send(self, *datagrams, host=CONSOLE, protocol=None, direct=True):
+        for datagram in datagrams:
+            intake = self._intake(protocol, datagram)
+            intake.receive(datagram, Origin(host, 6454, NODE, 2, direct), self.now_s)
+            self._look()
+
+    def send_batch(self, arrivals, protocol="artnet"):
+        """As one read from the socket would. An arrival is a time, a datagram and a host."""
+        slots = np.full((len(arrivals), 1536), 0xEE, np.uint8)
+        for slot, (_, datagram, _) in zip(slots, arrivals, strict=True):
+            slot[: len(datagram)] = np.frombuffer(datagram, np.uint8)
+        times_s, datagrams, hosts = zip(*arrivals, strict=True)
+        batch = Batch(
+            slots,
+            np.array([len(each) for each in datagrams], np.uint32),
+            np.frombuffer(b"".join(map(socket.inet_aton, hosts)), np.uint32),
+            np.array(times_s),
+            lambda at: (datagrams[at], Origin(hosts[at], 6454, NODE, 2, True), times_s[at]),
+        )
+        self.now_s = times_s[-1]
+        self._intake(protocol).receive_batch(batch)
+        self._look()
+
+    def wait(self, seconds):
+        self.wait_until(self.now_s + seconds)
+
+    def wait_until(self, end_s):
+        """Wake the receiver just when it asks to be."""
+        receiver, responder = self.receiver, self.receiver.responder
+        for _ in range(100_000):
+            due_s = min(receiver.due_s, responder.due_s)
+            if due_s > end_s:
+                self.now_s = end_s
+                return
+            self.now_s = max(self.now_s, due_s)
+            receiver.advance(self.now_s)
+            for asker, bind_index in responder.take_due(self.now_s):
+                reply = responder.packet(bind_index, NODE, bytes(6))
+                self.replies.append((self.now_s, asker.host, reply))
+            self._look()
+        raise AssertionError("the receiver keeps asking to be woken")
+
+    def levels(self, row=0, channels=3):
+        return self.receiver.picture().levels[row, :channels].tolist()
+
+    def firsts(self):
+        """Channel 1 of each universe."""
+        return self.receiver.picture().levels[:, 0].tolist()
+
+    def silent(self):
+        flags = self.receiver.picture().silent_strings
+        return [] if flags is None else np.flatnonzero(flags).tolist()
+
+    def status(self):
+        return self.receiver.status(self.now_s)
+
+    def dropped(self):
+        return self.status().dropped_packets
+
+    def diagnoses(self):
+        return {each.kind: each.message for each in self.status().diagnoses}
+
+    def _intake(self, protocol, datagram=b""):
+        guess = {b"A": "artnet", b"\0": "sacn"}.get(datagram[:1], "ddp")
+        return getattr(self.receiver, protocol or guess)
+
+    def _look(self):
+        if self.receiver.take_change():
+            self.shown.append((self.now_s, self.firsts()))
