@@ -68,7 +68,7 @@ def _find_target(change: TestChange, settings: Settings) -> tuple[list[int], str
             raise _invalid("string: give either a string, or a board and perhaps a lane.")
         if change.string >= len(settings.strings):
             raise _invalid(f"string: the strings are 0 to {len(settings.strings) - 1}.")
-        return [change.string], f"string {settings.strings[change.string].name or change.string}"
+        return [change.string], settings.strings[change.string].name
     if change.board is None:
         if change.lane is not None:
             raise _invalid("lane: name its board too.")

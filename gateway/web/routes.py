@@ -132,7 +132,7 @@ class Routes:
 
     @app.route("/api/stream", methods=["GET"])
     def stream(self, request: Request) -> Resource:
-        return self._stream.resource()
+        return self._stream.resource(request)
 
     @app.route("/api/password", methods=["POST"])
     def try_password(self, request: Request) -> str:

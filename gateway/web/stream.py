@@ -13,6 +13,8 @@ from twisted.internet.interfaces import IPushProducer
 from twisted.internet.task import LoopingCall
 from twisted.python.failure import Failure
 from twisted.web.websocket import WebSocketResource, WebSocketTransport
+from wsproto import ConnectionType
+from wsproto.handshake import H11Handshake
 from wsproto.utilities import ProtocolError
 from zope.interface import implementer
 
@@ -39,7 +41,8 @@ class Stream:
         self._ticker = LoopingCall(self._tick)
         self._ticker.clock = reactor
 
-    def resource(self) -> WebSocketResource:
+    def resource(self, request: Any) -> WebSocketResource:
+        _check_handshake(request)
         if len(self.viewers) >= MAX_VIEWERS:
             raise Refusal(
                 HTTPStatus.SERVICE_UNAVAILABLE,
@@ -89,6 +92,17 @@ class Stream:
             self.newest["frame"] = message
         for viewer in list(self.viewers):
             viewer.catch_up()
+
+
+def _check_handshake(request: Any) -> None:
+    """A dry run, because Twisted answers a bad handshake with an error in the log."""
+    headers = request.requestHeaders.getAllRawHeaders()
+    try:
+        H11Handshake(ConnectionType.SERVER).initiate_upgrade_connection(
+            [(name, value) for name, values in headers for value in values], request.path
+        )
+    except Exception as error:  # wsproto lets h11's errors and decoding errors through
+        raise Refusal(HTTPStatus.BAD_REQUEST, "This address takes a WebSocket.") from error
 
 
 @implementer(IPushProducer)

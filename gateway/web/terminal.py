@@ -14,7 +14,7 @@ from gateway.text import printable
 
 Json = dict[str, Any]
 
-LIVE_WITHIN_S = 2.5  # the page's figure; senders repeat a still scene about once a second
+LIVE_WITHIN_S = 5.0  # as on the page: an idle console repeats each universe within 4 s
 STYLES = {"ok": "green", "live": "green", "fault": "bold red", "limiting": "yellow"}
 
 

@@ -3,18 +3,21 @@
 const MAX_SIDE = 16384; // browsers refuse larger canvases
 const MAX_CELLS = 8e6;
 const SMALLEST_CELL_PX = 6;
-const CAPTION_PX = 26;
+const CAPTION_PX = 24;
+const ROUND_COLUMNS = [20, 30, 50, 100, 150, 200];
 
 export const LARGEST_FIT_PX = 28;
 
 const least = (numbers) => numbers.reduce((a, b) => Math.min(a, b));
 const most = (numbers) => numbers.reduce((a, b) => Math.max(a, b));
 
+function shapeOf({ x, y }) {
+  const [left, top] = [least(x), least(y)];
+  return { left, top, width: most(x) - left + 1, height: most(y) - top + 1 };
+}
+
 function arrangement(places) {
-  const boxes = places.map(({ x, y }) => {
-    const [left, top] = [least(x), least(y)];
-    return { left, top, width: most(x) - left + 1, height: most(y) - top + 1 };
-  });
+  const boxes = places.map(shapeOf);
   return {
     places,
     boxes,
@@ -34,19 +37,30 @@ export function asLaidOut(strings) {
   return Math.max(columns, rows) <= MAX_SIDE && columns * rows <= MAX_CELLS ? laidOut : null;
 }
 
-/** Each string along its wire, under a caption, wrapped at a round number for counting. */
-export function asWired(strings, widthPx) {
-  const fitting = Math.max(50, Math.floor(widthPx / SMALLEST_CELL_PX / 50) * 50);
-  const longest = most(strings.map((string) => string.pixels));
-  const columns = Math.min(fitting, Math.max(longest, Math.floor(widthPx / LARGEST_FIT_PX)));
-  const captionRows = Math.ceil(CAPTION_PX / (widthPx / columns));
+/** One under the other with a caption, as large as will fit. Strips wrap at a round number. */
+export function asListed(strings, widthPx, heightPx) {
+  const shapes = strings.map(shapeOf);
+  const widestMatrix = most(shapes.map(({ width, height }) => (height > 1 ? width : 0)));
+  const allowed = ROUND_COLUMNS.filter((columns) => columns >= widestMatrix);
+  const legible = allowed.filter((columns) => widthPx / columns >= SMALLEST_CELL_PX);
+  const rowsOf = ({ width, height }, columns) => height * Math.ceil(width / columns);
+  const cellPx = (columns) => Math.min(widthPx / columns, LARGEST_FIT_PX);
+  const captionRows = (columns) => Math.ceil(CAPTION_PX / cellPx(columns));
+  const totalRows = (columns) =>
+    shapes.reduce((sum, shape) => sum + captionRows(columns) + rowsOf(shape, columns), 0);
+  const columns =
+    legible.find((each) => totalRows(each) * cellPx(each) <= heightPx) ??
+    legible.at(-1) ??
+    Math.max(widestMatrix, ROUND_COLUMNS[0]);
+
   let bottom = 0;
-  const places = strings.map(({ pixels }) => {
-    const top = bottom + captionRows;
-    bottom = top + Math.ceil(pixels / columns);
+  const places = strings.map(({ x, y }, index) => {
+    const shape = shapes[index];
+    const top = bottom + captionRows(columns);
+    bottom = top + rowsOf(shape, columns);
     return {
-      x: Array.from({ length: pixels }, (_, led) => led % columns),
-      y: Array.from({ length: pixels }, (_, led) => top + Math.floor(led / columns)),
+      x: x.map((at) => (at - shape.left) % columns),
+      y: y.map((at, led) => top + at - shape.top + Math.floor((x[led] - shape.left) / columns)),
     };
   });
   return { ...arrangement(places), columns, captioned: true };

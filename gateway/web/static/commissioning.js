@@ -45,9 +45,9 @@ function boardOptions({ name: board }) {
   group.append(option(`All of board ${board}`, { board }));
   for (let lane = 0; lane < 8; lane++) {
     const chain = strings.filter((string) => string.board === board && string.lane === lane);
-    if (chain.length > 1) group.append(option(`Lane ${lane}: every string`, { board, lane }));
-    for (const { title, index } of chain) {
-      group.append(option(`Lane ${lane}: ${title}`, { string: index }));
+    if (chain.length > 1) group.append(option(`All of ${board} lane ${lane}`, { board, lane }));
+    for (const { name, isNamed, index } of chain) {
+      group.append(option(isNamed ? `${name} (lane ${lane})` : name, { string: index }));
     }
   }
   return group;

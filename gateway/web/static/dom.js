@@ -7,6 +7,16 @@ export function setText(element, text) {
   if (element.textContent !== String(text)) element.textContent = text;
 }
 
+/** For the gateway's messages, which mark commands and config keys with backticks. */
+export function setMessage(element, message) {
+  if (element.dataset.message === message) return;
+  element.dataset.message = message;
+  const pieces = message.split(/`([^`]+)`/).map((text, index) =>
+    index % 2 ? Object.assign(document.createElement("code"), { textContent: text }) : text,
+  );
+  element.replaceChildren(...pieces.filter(Boolean));
+}
+
 export function setFields(root, texts) {
   for (const [field, text] of Object.entries(texts)) {
     setText(root.querySelector(`[data-field="${field}"]`), text);

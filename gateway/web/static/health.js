@@ -1,9 +1,9 @@
 // Shows a status: the header, the diagnoses, and the panels from console to power.
 
-import { byId, fillList, setFields, setState, setText } from "./dom.js";
+import { byId, fillList, setFields, setMessage, setState, setText } from "./dom.js";
 import { startTest } from "./commissioning.js";
 import * as verdicts from "./verdicts.js";
-import { count, duration, whole } from "./words.js";
+import { brief, count, duration, whole } from "./words.js";
 
 const PROTOCOLS = { artnet: "Art-Net", sacn: "sACN", ddp: "DDP" };
 
@@ -21,7 +21,7 @@ export function showHealth(status) {
   fillList("diagnoses", status.diagnoses, (row, { kind, message }) => {
     const isFault = boards.some((board) => board.state === "fault" && board.problem?.kind === kind);
     row.dataset.state = isFault ? "fault" : "warn";
-    setText(row.firstElementChild, message);
+    setMessage(row.firstElementChild, message);
   });
   fillList("boards", boards, showBoard);
   fillList("senders", input.senders, showSender);
@@ -44,11 +44,11 @@ function showBoard(row, board) {
   setFields(row, {
     name: board.name,
     link: link.join(" · "),
-    problem: board.problem?.message ?? "",
     fps: `${board.fps.toFixed(1)} of ${board.reachable_fps.toFixed(1)}`,
     broken: whole(board.frames_broken),
     skipped: whole(board.frames_skipped),
   });
+  setMessage(row.querySelector(".problem"), board.problem?.message ?? "");
   const button = row.querySelector("button");
   button.setAttribute("aria-label", `Identify board ${board.name}`);
   button.onclick = () => startTest("identify", { board: board.name });
@@ -80,7 +80,7 @@ function showSupply(row, supply) {
 function showUniverse(row, universe, anyIsLive) {
   const [state, rate] = verdicts.judgeUniverse(universe, anyIsLive);
   const notes = [universe.age_s === null ? "heard" : duration(universe.age_s)];
-  if (universe.lost_packets) notes.push(`${whole(universe.lost_packets)} lost`);
+  if (universe.lost_packets) notes.push(`${brief(universe.lost_packets)} lost`);
   if (universe.senders > 1) notes.push(count(universe.senders, "sender"));
   row.dataset.state = state;
   setState(row.querySelector(".state"), [state, universe.universe]);

@@ -1,6 +1,6 @@
 // The live view: which arrangement at what size, and the LED under the pointer.
 
-import { asLaidOut, asWired, LARGEST_FIT_PX } from "./arrangements.js";
+import { asLaidOut, asListed, LARGEST_FIT_PX } from "./arrangements.js";
 import { byId, setFields, setText } from "./dom.js";
 import { Picture } from "./picture.js";
 import { ledValue, paintLed } from "./rig.js";
@@ -51,7 +51,7 @@ function arrange() {
   // Long plain strips are a smear when laid out, so they start in the other view.
   const isLegible = laidOut && (widthPx / laidOut.columns) * devicePixelRatio >= 2;
   const view = laidOut ? (wantedView ?? (isLegible ? "layout" : "strings")) : "strings";
-  const arrangement = view === "layout" ? laidOut : asWired(rig.strings, widthPx);
+  const arrangement = view === "layout" ? laidOut : asListed(rig.strings, widthPx, heightPx);
 
   const tallestPx = view === "layout" ? heightPx / arrangement.rows : Infinity;
   const fitPx = Math.min(widthPx / arrangement.columns, tallestPx, LARGEST_FIT_PX);
@@ -98,7 +98,7 @@ function showReadout() {
   const { string, led } = chosen;
   const value = ledValue(frame, string, led);
   setFields(byId("readout"), {
-    string: string.title,
+    string: string.name,
     board: string.board,
     lane: string.lane,
     led: `${whole(led + 1)} of ${whole(string.pixels)}`,

@@ -5,7 +5,8 @@ import { byId, fillList, setText } from "./dom.js";
 import { paintLed } from "./rig.js";
 
 const MAX_MASK_SIDE = 4096;
-const UNLIT_OPACITY = 0.09;
+const SMALLEST_DOT_PX = 4; // below this, gaps only darken the picture
+const UNLIT_OPACITY = 0.11;
 
 export class Picture {
   /** `cell` is in device pixels, and whole, so that every LED has the same size. */
@@ -22,7 +23,8 @@ export class Picture {
     fillList("captions", arrangement.captioned ? strings : [], (caption, string) => {
       const { top } = arrangement.boxes[string.index];
       Object.assign(caption.style, this.#style({ top, width: columns }));
-      setText(caption, `${string.title} · ${string.board}, lane ${string.lane}`);
+      const wiring = string.isNamed ? ` · ${string.board} lane ${string.lane}` : "";
+      setText(caption, string.name + wiring);
     });
   }
 
@@ -91,7 +93,7 @@ export class Picture {
     for (const { x, y } of this.arrangement.places) {
       x.forEach((_, led) => context.fillRect(x[led] * cell, y[led] * cell, cell, cell));
     }
-    if (cell < 4) return;
+    if (cell < 4 || this.cellPx < SMALLEST_DOT_PX) return;
     context.fillStyle = context.createPattern(dotStencil(cell), "repeat");
     context.fillRect(0, 0, mask.width, mask.height);
   }

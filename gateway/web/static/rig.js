@@ -12,7 +12,7 @@ export class Rig {
     this.strings = strings.map((string, index) => ({
       ...string,
       index,
-      title: string.name || `String ${index}`,
+      isNamed: !string.name.startsWith(`${string.board} lane ${string.lane}`),
       frameStart: frameStarts.get(string.board) + string.first_lane_byte * 8,
       offsets: [..."RGBW"].map((colour) => string.order.indexOf(colour) * 8).filter((at) => at >= 0),
       screenLevels: undoGamma(string.gamma),

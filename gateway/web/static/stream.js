@@ -2,6 +2,7 @@
 
 const RETRY_MS = 1000;
 const SILENCE_MS = 5000; // a status is due every second; lost Wi-Fi closes nothing by itself
+const FIRST_MESSAGE_MS = 20_000; // the rig is large
 
 export function watchGateway({ onRig, onStatus, onFrame, onLost }) {
   let socket = null;
@@ -17,6 +18,7 @@ export function watchGateway({ onRig, onStatus, onFrame, onLost }) {
     url.protocol = url.protocol.replace("http", "ws");
     socket = new WebSocket(url);
     socket.binaryType = "arraybuffer";
+    socket.onopen = () => after(FIRST_MESSAGE_MS, lose);
     socket.onmessage = receive;
     socket.onclose = lose;
     after(SILENCE_MS, lose);
@@ -33,7 +35,7 @@ export function watchGateway({ onRig, onStatus, onFrame, onLost }) {
   function close() {
     clearTimeout(timer);
     if (!socket) return;
-    socket.onmessage = socket.onclose = null;
+    socket.onopen = socket.onmessage = socket.onclose = null;
     socket.close();
     socket = null;
   }

@@ -2,7 +2,7 @@
 
 import { count, duration, percent, whole } from "./words.js";
 
-export const LIVE_WITHIN_S = 2.5; // senders repeat a still scene about once a second
+const LIVE_WITHIN_S = 5; // an idle console repeats each universe within 4 s
 const RECENT_MS = 10_000;
 
 const counters = new Map();
@@ -85,10 +85,11 @@ function judgeBoards(boards) {
 
 function judgeSupplies(supplies) {
   if (!supplies.length) return ["No limit", ["idle", "No supplies set"]];
-  const total = (key) => supplies.reduce((sum, supply) => sum + supply[key], 0);
+  const amps = supplies.reduce((sum, supply) => sum + supply.amps, 0);
   const tightest = judgeSupply({ scale: Math.min(...supplies.map((supply) => supply.scale)) });
-  const inBudget = ["ok", `${percent(total("amps") / total("budget_amps"))} of budget`];
-  return [`${total("amps").toFixed(1)} A`, tightest[0] === "ok" ? inBudget : tightest];
+  const load = Math.max(...supplies.map((supply) => supply.amps / supply.budget_amps));
+  const inBudget = ["ok", `${supplies.length > 1 ? "Fullest" : "Supply"} at ${percent(load)}`];
+  return [`${amps.toFixed(1)} A`, tightest[0] === "ok" ? inBudget : tightest];
 }
 
 /** The one thing to say in the header: the worst first. */

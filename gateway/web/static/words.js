@@ -1,7 +1,9 @@
 // Numbers as people read them.
 
 const WHOLE = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
+const BRIEF = new Intl.NumberFormat("en", { notation: "compact" });
 
+export const brief = (number) => BRIEF.format(number);
 export const whole = (number) => WHOLE.format(number);
 export const percent = (ratio) => `${Math.round(ratio * 100)}%`;
 export const count = (number, one, many = `${one}s`) =>

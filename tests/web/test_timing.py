@@ -1,0 +1,172 @@
+"""What depends on time, on a simulated clock and sockets in memory."""
+
+import socket
+import tempfile
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import yaml
+from twisted.internet.address import IPv4Address
+from twisted.internet.error import ConnectionDone
+from twisted.internet.testing import MemoryReactorClock, StringTransport
+from twisted.python.failure import Failure
+from wsproto import ConnectionType, WSConnection, events
+
+from gateway.config.load import parse_settings
+from gateway.render.frame import BoardFrame, Frame
+from gateway.web.server import WebServer
+from tests.web.client import small_rig
+
+HEALTH = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
+
+
+class ScriptedNode:
+    """Shows the frames that a test gives it."""
+
+    def __init__(self):
+        self.settings = parse_settings(yaml.safe_dump(small_rig(web={})).encode(), "rig.yaml")
+        self.watchers = []
+        self.watch, self.unwatch = self.watchers.append, self.watchers.remove
+        self.alive = True
+        self.show(0)
+
+    def show(self, byte):
+        self.latest_frame = Frame((BoardFrame(np.full(8, byte, np.uint8), {}),), moving=False)
+        for watcher in self.watchers:
+            watcher(self.latest_frame)
+
+    def is_alive(self):
+        return self.alive
+
+    def status(self):
+        return {}
+
+
+class Client(StringTransport):
+    def __init__(self, reactor, data):
+        super().__init__(peerAddress=IPv4Address("TCP", "127.0.0.1", 50000))
+        self.connection = reactor.tcpServers[0][1].buildProtocol(self.getPeer())
+        self.connection.makeConnection(self)
+        self.connection.dataReceived(data)
+
+    def hang_up(self):
+        self.connection.connectionLost(Failure(ConnectionDone()))
+
+    def getHandle(self):
+        return self
+
+    def setsockopt(self, level, *_):
+        assert level == socket.IPPROTO_TCP
+
+
+class StreamClient(Client):
+    def __init__(self, reactor):
+        self.websocket = WSConnection(ConnectionType.CLIENT)
+        super().__init__(reactor, self.websocket.send(events.Request("localhost", "/api/stream")))
+        reactor.advance(0.01)
+
+    def messages(self):
+        """Since the last call: a frame as its first byte, and text as its kind."""
+        self.websocket.receive_data(self.value())
+        self.clear()
+        return [
+            event.data.split('"')[1] if isinstance(event.data, str) else event.data[0]
+            for event in self.websocket.events()
+            if isinstance(event, events.Message)
+        ]
+
+
+@pytest.fixture
+def node():
+    return ScriptedNode()
+
+
+@pytest.fixture
+def reactor(node):
+    reactor = MemoryReactorClock()
+    WebServer(reactor, node).start()
+    return reactor
+
+
+def test_health_is_that_of_the_frame_loop(reactor, node):
+    assert Client(reactor, HEALTH).value().startswith(b"HTTP/1.1 200")
+    reactor.advance(1)
+    node.alive = False
+    assert Client(reactor, HEALTH).value().startswith(b"HTTP/1.1 503")
+
+
+def test_a_request_that_trickles_in_is_cut_off_but_a_stream_is_not(reactor):
+    viewer, slow = StreamClient(reactor), Client(reactor, b"GET / HTTP/1.1\r\nX: ")
+    for _ in range(20):
+        assert not slow.disconnected
+        slow.connection.dataReceived(b"x")
+        reactor.advance(1.001)
+    assert slow.disconnected
+    assert not viewer.disconnecting
+
+
+def test_a_flood_of_requests_leaves_the_reactor_free_between_them(reactor):
+    clients = [Client(reactor, HEALTH) for _ in range(4)]
+    clients.pop(1).hang_up()
+    for served in (1, 2, 3):
+        assert sum(bool(client.value()) for client in clients) == served
+        reactor.advance(0.005)
+
+
+def test_a_request_never_touches_the_disk(reactor, monkeypatch):
+    monkeypatch.delattr(tempfile, "TemporaryFile")
+    head = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n"
+    assert Client(reactor, head + b"0\r\n\r\n").value().startswith(b"HTTP/1.1 200")
+
+
+def test_with_no_viewer_nothing_runs(reactor, node):
+    assert (node.watchers, reactor.getDelayedCalls()) == ([], [])
+    viewers = [StreamClient(reactor) for _ in range(3)]
+    assert len(node.watchers) == 1
+    for viewer in viewers:
+        viewer.hang_up()
+    assert (node.watchers, reactor.getDelayedCalls()) == ([], [])
+
+
+def test_a_viewer_gets_each_new_frame_once_and_a_status_each_second(reactor, node):
+    viewer = StreamClient(reactor)
+    assert viewer.messages() == ["rig", "status", 0]
+    for byte in (1, 2, 2, 2, 3):
+        node.show(byte)
+    reactor.advance(1)
+    assert viewer.messages() == [1, 2, 3, "status"]
+
+
+def test_after_a_reload_the_rig_comes_before_any_frame_even_to_a_slow_viewer(reactor, node):
+    viewer = StreamClient(reactor)
+    viewer.messages()
+    viewer.producer.pauseProducing()
+    node.show(1)
+    node.settings = replace(node.settings)
+    node.show(2)
+    node.show(3)
+    viewer.producer.resumeProducing()
+    assert viewer.messages() == ["rig", 3]
+
+
+def test_a_viewer_is_dropped_after_a_minute_of_stall(reactor):
+    slow, stalled = StreamClient(reactor), StreamClient(reactor)
+    stalled.producer.pauseProducing()
+    for _ in range(61):
+        slow.producer.pauseProducing()
+        reactor.advance(1)
+        slow.producer.resumeProducing()
+    assert (slow.disconnected, stalled.disconnected) == (False, True)
+
+
+@pytest.mark.parametrize("afterwards", [b"", b"more"])
+def test_a_viewer_that_is_leaving_cannot_break_the_frame_loop(reactor, node, afterwards):
+    leaving, staying = StreamClient(reactor), StreamClient(reactor)
+    leaving.messages()
+    leaving.connection.dataReceived(leaving.websocket.send(events.CloseConnection(1000)))
+    if afterwards:
+        leaving.connection.dataReceived(afterwards)
+    node.show(7)
+    assert staying.messages()[-1] == 7
+    assert leaving.disconnected
