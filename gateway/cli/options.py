@@ -4,8 +4,9 @@ from pathlib import Path
 
 import click
 
+from gateway.config.decoding import doubt_about_encoding
 from gateway.config.faults import ConfigError
-from gateway.config.load import load_settings
+from gateway.config.load import parse_settings, read_config
 from gateway.config.settings import Settings
 
 BAD_CONFIG_STATUS = 2
@@ -13,7 +14,10 @@ BAD_CONFIG_STATUS = 2
 
 def load_or_exit(path: Path | str) -> Settings:
     try:
-        return load_settings(Path(path))
+        data = read_config(Path(path))
+        if doubt := doubt_about_encoding(data):
+            click.echo(doubt.describe(str(path)), err=True)
+        return parse_settings(data, str(path))
     except ConfigError as error:
         click.echo(error, err=True)
         raise SystemExit(BAD_CONFIG_STATUS) from None

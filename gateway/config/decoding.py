@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from gateway.config.faults import Faults, Place
+from gateway.config.faults import Fault, Faults, Place
 
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 MARKED_ENCODINGS = (
@@ -20,6 +20,10 @@ UNMARKED_ENCODINGS: dict[tuple[bool, ...], str] = {
     (False, True, False, True): "UTF-16-LE",
     (True, False, True, False): "UTF-16-BE",
 }
+CODE_PAGE = "Windows-1252"
+# Common in UTF-8 and nonsense in the code page. A file with these is UTF-8 with a stray byte.
+BYTES_OF_UTF8 = re.compile(rb"[\xc2\xc3][\xa0-\xbf]|\xc3[\x80-\x90\x9f]|\xe2\x80[\x80-\xbf]")
+BYTES_OF_COMMENT = re.compile(rb"^\s*+#.*|\s#\s.*")
 DOS_END_OF_FILE = "\x1a"
 
 LINE_END = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
@@ -48,15 +52,35 @@ def decode(data: bytes, faults: Faults) -> str:
     return _without_tab_indents(text, faults) if "\t" in text else text
 
 
-def _characters(data: bytes, faults: Faults) -> str:
+def doubt_about_encoding(data: bytes) -> Fault | None:
+    """Nothing in a file tells one Windows code page from another, so say what was assumed."""
+    if _encoding_of(data) != CODE_PAGE:
+        return None
+    for number, line in enumerate(data.splitlines(), 1):
+        if not BYTES_OF_COMMENT.sub(b"", line).isascii():
+            return Fault(
+                Place(number),
+                f"note: the file is not Unicode, so this line was read as {CODE_PAGE} (Western "
+                "European); if its letters come out wrong, save the file as UTF-8",
+            )
+    return None
+
+
+def _encoding_of(data: bytes) -> str:
     marked = (name for mark, name in MARKED_ENCODINGS if data.startswith(mark))
     zeros = tuple(byte == 0 for byte in data[:4])
-    encoding = next(marked, None) or UNMARKED_ENCODINGS.get(zeros)
-    if encoding is None:
-        try:
-            return data.decode("UTF-8")
-        except UnicodeDecodeError:
-            encoding = "Windows-1252"
+    if encoding := next(marked, None) or UNMARKED_ENCODINGS.get(zeros):
+        return encoding
+    try:
+        data.decode("UTF-8")
+    except UnicodeDecodeError:
+        if not BYTES_OF_UTF8.search(data):
+            return CODE_PAGE
+    return "UTF-8"
+
+
+def _characters(data: bytes, faults: Faults) -> str:
+    encoding = _encoding_of(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:

@@ -43,7 +43,7 @@ class Kind:
 
 def whole(low: int, high: int) -> Kind:
     return Kind(
-        f"a whole number from {low} to {high}",
+        f"a whole number from {low} to {high}" if low < high else str(low),
         lambda text: parse_whole(text, lambda number: low <= number <= high),
         {"type": "integer", "minimum": low, "maximum": high},
     )
@@ -89,7 +89,7 @@ def _factor(text: str) -> float:
         return float(parse_number(text[:-1], lambda percent: 0 <= percent <= 100) / 100)
     factor = parse_number(text, lambda number: 0 <= number <= 100)
     if factor > 1:
-        raise RefusalError(f"for a percentage write {text}%")
+        raise RefusalError(f"write a percentage as {text}%, and decimals in a list with a point")
     return float(factor)
 
 

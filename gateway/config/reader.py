@@ -21,8 +21,9 @@ from gateway.config.section import Origin, Section
 from gateway.config.tree import Entries, Items, Node, Scalar
 
 MERGE_KEY = "<<"
-QUOTE_THE_HASH = 'an unquoted # begins a comment, so put the whole value in quotes: "#ff8000"'
-HASH_IN_TEXT = re.compile(r" #(?:[^\s#]| [0-9]+\s*$)")  # Bar #2, but not: Bar # a comment
+QUOTE_THE_HASH = 'an unquoted # begins a comment, so quote a value that begins with one: "#ff8000"'
+HASH_IN_TEXT = re.compile(r" #[^\s#]|\s+#[0-9]| # [0-9]+\s*$")  # Bar #2, but not: Bar # a comment
+ONE_FACTOR_OR_TWO = re.compile("[01],[01]")
 # What other pixel software calls the same thing.
 SYNONYMS = {
     "leds": "pixels",
@@ -83,6 +84,7 @@ class Reader:
             elif previous == "password" and isinstance(value, Scalar) and value.is_empty:
                 here = origin.places_of_keys[previous]
                 self._faults.add(here, "a comma cuts the password short, so put it in quotes")
+                continue
             else:
                 misspelt.add(self._unknown_key(model, key, value, place))
             previous = name
@@ -122,7 +124,9 @@ class Reader:
     def _unknown_key(self, model: type[Section], key: Scalar, value: Node, place: Place) -> str:
         """Returns the key that was probably meant, so that it is not also reported as missing."""
         known = _shapes_of(model)
-        word, *rest = re.split("[:=]", key.text, maxsplit=1)  # the rest may be a password
+        is_bare = isinstance(value, Scalar) and value.is_empty
+        # What follows the first word of a bare key may be a password.
+        word, *rest = re.split(r"[:=\s]" if is_bare else "[:=]", key.text, maxsplit=1)
         name = key_name(word)
         meant = SYNONYMS[name] if SYNONYMS.get(name) in known else closest(name, known)
         homes = [home for home, keys in _homes().items() if name in keys]
@@ -132,7 +136,7 @@ class Reader:
             meant, advice = None, f"it belongs {' or '.join(homes)}, so check its indentation"
         elif meant:
             advice = f"did you mean {quoted(meant)}?"
-        elif isinstance(value, Scalar) and value.is_empty:
+        elif is_bare:
             advice = "if it is part of the value before it, put that value in quotes"
         else:
             advice = f"the keys here are {', '.join(known)}"
@@ -157,14 +161,11 @@ class Reader:
         return self._element(shape.element, node, place)
 
     def _list(self, shape: _Shape, lengths: range, node: Node, place: Place) -> list[object]:
-        items = node.items if isinstance(node, Items) else [node]
+        items: list[Node] = node.items if isinstance(node, Items) else [node]
         if isinstance(node, Scalar) and node.is_empty:
             items = []
-        if len(items) not in lengths:
-            found = _found(node)
-            if isinstance(node, Items) and any(_has_comma(item) for item in items):
-                found += ", reading a comma with no space after it as a decimal comma"
-            raise self._refuse(place, f"found {found}; expected {_allowed(shape)}")
+        if message := _length_fault(shape, lengths, node, items):
+            raise self._refuse(place, message)
         if shape.element is StringKeys:
             self._count_strings(len(items), place)
         values = []
@@ -220,8 +221,19 @@ def missing(model: type[Section], name: str) -> str:
     return f"{name} is missing; expected {_allowed(_shapes_of(model)[name])}"
 
 
-def _has_comma(node: Node) -> bool:
-    return isinstance(node, Scalar) and "," in node.text
+def _length_fault(shape: _Shape, lengths: range, node: Node, items: list[Node]) -> str | None:
+    commas = [item.text for item in items if isinstance(item, Scalar) and "," in item.text]
+    if len(items) not in lengths:
+        found = _found(node)
+        if isinstance(node, Items) and commas:
+            found += ", reading a comma with no space after it as a decimal comma"
+        return f"found {found}; expected {_allowed(shape)}"
+    if len(commas) == 1 and ONE_FACTOR_OR_TWO.fullmatch(commas[0]) and len(items) + 1 in lengths:
+        one, two = commas[0].replace(",", "."), commas[0].replace(",", ", ")
+        return (
+            f'found "{commas[0]}", which is ambiguous; write {one} for one value or {two} for two'
+        )
+    return None
 
 
 def _found(node: Node) -> str:

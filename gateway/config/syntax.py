@@ -4,18 +4,22 @@ import re
 
 import yaml
 
+from gateway.config.limits import MOST_NESTING
+
 UNQUOTED_HASH = re.compile(r"[{\[][^#}\]]{0,500}+(?<=\s)#(?:\S|.{0,500}[}\]]\s*+$)")
 NO_SPACE_AFTER_COLON = re.compile(r"[ -]*+\w++:[^\s]")
 SECOND_COLON = re.compile(r"[ -]*+\w++: ++[^\"'{\[#].*:(?: |$)")
 EQUALS_SIGN = re.compile(r"[ -]*+\w++ *+=")
+CODE_FENCE = re.compile(r" *+```")
 OTHER_COMMENT = re.compile(r" *+(?://|;)")
-GLOB_WITH_BRACKETS = re.compile(r"\{[^{}]{0,500}?/dev/[^\s,\"']{0,200}[\[?]")
+GLOB_WITH_BRACKETS = re.compile(r"\{[^{}]{0,500}?/dev/[^\s,\"']{0,200}\[")
 LONGEST_LINE_TO_STUDY = 2000
 
 # The first that fits wins.
 CAUSES_BY_LINE = (
+    (CODE_FENCE.match, "remove the lines of ``` that came with the pasted text"),
     (UNQUOTED_HASH.search, 'a # begins a comment, so put a value with # in quotes: "#ff8000"'),
-    (GLOB_WITH_BRACKETS.search, "inside { }, put a glob with [ ] or ? in quotes"),
+    (GLOB_WITH_BRACKETS.search, "inside { }, put a glob with [ ] in quotes"),
     (NO_SPACE_AFTER_COLON.match, "put a space after the colon"),
     (SECOND_COLON.match, "put one key on a line, and put a value with a colon in quotes"),
     (EQUALS_SIGN.match, "write key: value, not key = value"),
@@ -31,6 +35,7 @@ CAUSES_BY_COMPLAINT = (
     ("anchor", "put a value that begins with & in quotes"),
     ("tag", "put a value that begins with ! in quotes"),
 )
+TOO_DEEP = f"nested more than {MOST_NESTING} deep, which is the limit"
 COMMONEST_CAUSE = "check the indentation, the colons and the quotes here and on the line above"
 
 
@@ -41,6 +46,8 @@ def explain_syntax_error(error: yaml.MarkedYAMLError, lines: list[str]) -> tuple
     # A bracket or quote that stays open is noticed late. A block's beginning tells nothing.
     is_inside = error.context_mark and "block" not in (error.context or "")
     begun = min(error.context_mark.line, last) if error.context_mark and is_inside else noticed
+    if "nesting depth" in str(error.problem):  # the parser looks ahead, and may see it first
+        return noticed + 1, TOO_DEEP
     complaint = f"not valid YAML ({error.problem})"
 
     for index in (begun, noticed, max(noticed - 1, 0)):

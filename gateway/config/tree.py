@@ -11,7 +11,7 @@ import yaml
 
 from gateway.config.faults import Faults, Place
 from gateway.config.limits import LONGEST_VALUE, MOST_NESTING, MOST_VALUES
-from gateway.config.syntax import explain_syntax_error
+from gateway.config.syntax import TOO_DEEP, explain_syntax_error
 
 PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 PLAIN_TAGS = {None} | {
@@ -133,9 +133,7 @@ class _Builder:
         self._values += values
         self._deepest = max(self._deepest, depth)
         if depth > MOST_NESTING:
-            raise self._faults.fatal(
-                Place(line), f"nested more than {MOST_NESTING} deep, which is the limit"
-            )
+            raise self._faults.fatal(Place(line), TOO_DEEP)
         if self._values > MOST_VALUES:
             raise self._faults.fatal(
                 Place(line),

@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import Any
 
 from twisted.internet import inotify
+from twisted.internet.threads import blockingCallFromThread
 from twisted.python.filepath import FilePath
 
+from gateway.config.decoding import doubt_about_encoding
 from gateway.config.faults import ConfigError, Fault, Place
 from gateway.config.load import parse_settings, read_config
 from gateway.config.settings import Settings
@@ -86,8 +88,7 @@ class ConfigWatch:
                 self._reload_asked.clear()
             stamp = _stamp(self._path)
             seen, still_polls = stamp, still_polls + 1 if stamp == seen else 0
-            is_saved = stamp != loaded and still_polls >= STILL_POLLS and not self._writers.any()
-            if is_asked or is_saved:
+            if is_asked or (stamp != loaded and still_polls >= STILL_POLLS and self._is_closed()):
                 if self._load(stamp, is_asked):
                     loaded = stamp
                 elif is_asked:
@@ -104,15 +105,15 @@ class ConfigWatch:
             if _stamp(self._path) != stamp:
                 return False
             if content == self._content and not is_asked:
-                self._reactor.callFromThread(self._follow_writers)
                 return True
+            if doubt := doubt_about_encoding(content):
+                log.warning("%s", doubt.describe(str(self._path)))
             self._content, outcome = content, self._parse(content)
-        self._reactor.callFromThread(self._follow_writers)
         self._reactor.callFromThread(self._deliver, outcome)
         return True
 
     def _read(self) -> bytes:
-        if os.path.exists(self._path) and not os.path.isfile(self._path):  # noqa: PTH110, PTH113
+        if _stamp(self._path) and not self._path.is_file():
             raise self._error("only a regular file can be read again")  # a pipe would block
         return read_config(self._path)
 
@@ -128,9 +129,14 @@ class ConfigWatch:
     def _error(self, message: str) -> ConfigError:
         return ConfigError(str(self._path), [Fault(Place(), message)])
 
-    def _follow_writers(self) -> None:
-        if not self._is_stopped:
+    def _is_closed(self) -> bool:
+        def ask() -> bool:
+            if self._is_stopped:
+                return False
             self._writers.follow(self._path)
+            return not self._writers.any()
+
+        return bool(blockingCallFromThread(self._reactor, ask))
 
     def _deliver(self, outcome: Settings | ConfigError) -> None:
         if self._is_stopped:
@@ -163,7 +169,7 @@ class _Writers:
 
     def follow(self, path: Path) -> None:
         file = Path(os.path.realpath(path))
-        if file == self._file:
+        if file == self._file and self._notifier.connected:  # not once the folder is deleted
             return
         self.close()
         # Without inotify, or with its watches used up, the polls' stillness has to do.
@@ -181,8 +187,9 @@ class _Writers:
         self._notifier = self._file = self._written_s = None
 
     def any(self) -> bool:
-        written_s = self._written_s
-        return written_s is not None and time.monotonic() - written_s < LONGEST_WRITE_S
+        if self._file:
+            self._notifier.doRead()  # events that the reactor has not come to yet
+        return self._written_s is not None and time.monotonic() - self._written_s < LONGEST_WRITE_S
 
     def _on_event(self, _watch: object, file: Any, mask: int) -> None:
         if self._file and os.fsdecode(file.basename()) == self._file.name:
