@@ -54,7 +54,7 @@ class VirtualBoard:
         self._lit_bytes = 0
         self._trim = 0
         self._skipped: int | None = None  # None: skipping is expected, or already reported
-        self._partial_header = b""
+        self._partial_header = self._swallowed = b""
         self._payload: _Payload | None = None
         self._replies: deque[tuple[float, bytes]] = deque(maxlen=64)
 
@@ -85,6 +85,8 @@ class VirtualBoard:
         while at < len(data):
             if self._payload:
                 at += self._take_payload(self._payload, memoryview(data)[at:])
+                if self._swallowed:
+                    data, self._swallowed, at = self._swallowed + data[at:], b"", 0
             else:
                 at = self._hunt(data, at)
 
@@ -226,6 +228,9 @@ class VirtualBoard:
             outcome = Outcome.GAP
         elif is_checked and wire.crc16(data) != payload.crc:
             outcome = Outcome.CORRUPT
+            # A payload that lost bytes has made them up from the next message.
+            self._swallowed = bytes(data[-self.model.ring_bytes :]) if payload.prefill else b""
+            self.link_free_s -= len(self._swallowed) * self._byte_s
 
         if payload.command == Command.MEASURE:
             elapsed_us = max(round((now_s - payload.first_byte_s) * 1e6), 0)

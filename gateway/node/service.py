@@ -8,6 +8,7 @@ from typing import Any
 
 from twisted.internet.interfaces import IDelayedCall
 from twisted.internet.task import LoopingCall
+from twisted.internet.threads import deferToThread
 
 from gateway import __version__
 from gateway.boards.rig import Rig
@@ -44,7 +45,7 @@ class Node:
         self._demo: Demo | None = None
         self._watchers: list[Callable[[Frame], None]] = []
         self._config_diagnoses: tuple[Diagnosis, ...] = ()
-        self._first_settings = settings
+        self._first_settings = self._newest_settings = settings
         self._started_s = time.monotonic()
         self._frames = 0
         self._rate = Rate()
@@ -156,8 +157,15 @@ class Node:
             self._demo = None
 
     def reconfigure(self, settings: Settings) -> None:
+        """The tables of a large rig take many frames to build, so a thread builds them."""
+        self._newest_settings = settings
+        building = deferToThread(Renderer, settings)
+        building.addCallback(self._switch_to, settings)
+
+    def _switch_to(self, renderer: Renderer, settings: Settings) -> None:
         """Between two frames: the next one is wholly the new config's."""
-        renderer = Renderer(settings)
+        if settings is not self._newest_settings or not self._seconds.running:
+            return
         needs_restart = self._inputs.reconfigure(settings)
         if _web_address(settings) != _web_address(self._first_settings):
             needs_restart.append("The change to the `web` address takes effect after a restart.")

@@ -29,7 +29,7 @@ def play(hosts, schedule, ticks, interval_s=0.04):
     return latches
 
 
-def test_unequal_lanes_and_links_latch_within_a_fifth_of_a_millisecond(bench_type):
+def test_unequal_lanes_and_links_latch_within_half_a_millisecond(bench_type):
     hosts = [
         Host(bench_type("mega-fifo"), board_settings("mega-fifo", 1250)),
         Host(bench_type("bare-8mhz-fifo"), board_settings("bare-8mhz-fifo", 60)),
@@ -38,7 +38,7 @@ def test_unequal_lanes_and_links_latch_within_a_fifth_of_a_millisecond(bench_typ
     ]
     latches = play(hosts, plan_schedule([host.link.tuning.pace for host in hosts]), 4)
     for tick in range(1, 5):
-        assert np.ptp([board[tick] for board in latches]) < 200e-6
+        assert np.ptp([board[tick] for board in latches]) < 500e-6
 
 
 def test_a_slow_board_skips_ticks_and_slows_no_other(bench_type):

@@ -124,6 +124,16 @@ def test_a_still_picture_is_repainted_after_damage_on_a_uart(bench_type, damage)
     assert not host.losses
 
 
+@pytest.mark.parametrize("lost_bytes", [1, 6, 500])
+def test_bytes_lost_from_one_frame_do_not_cost_the_next(bench_type, lost_bytes):
+    host = connect(bench_type, "nano", 313)
+    host.port.tamper = lambda data: data[:900] + data[900 + lost_bytes :]
+    sent, (spoilt, *others) = host.stream(3, 0.03)
+    assert not same(spoilt, sent[0])
+    assert len(others) == 2
+    assert all(map(same, others, sent[1:]))
+
+
 @each_link
 def test_pixels_that_look_like_messages_are_only_pixels(bench_type, model):
     host = connect(bench_type, model, 200)

@@ -1,0 +1,116 @@
+"""Art-Net into a real gateway process; pixels out of the simulated firmware's pins."""
+
+from contextlib import ExitStack
+
+import numpy as np
+import pytest
+
+from tests.simulator.pty import FirmwarePtyBoard
+from tests.simulator.sigrok import decode_lane
+from tests.support.gateway import Gateway
+from tests.support.walls import board, grb_lanes, random_pixels, wait_until_shown
+
+
+def test_10000_random_pixels_leave_one_mega_fifo_exactly(tmp_path):
+    lane_leds = [1250] * 8
+    config = {"boards": [board("wall", "mega-fifo", tmp_path / "tty", lane_leds)]}
+    with FirmwarePtyBoard("mega-fifo", tmp_path / "tty") as wall, Gateway(tmp_path, config) as node:
+        node.wait_for_boards()
+        for sequence in range(1, 6):
+            pixels = random_pixels(sequence, 10_000)
+            node.send_frame(pixels, sequence)
+            lanes = grb_lanes(pixels, lane_leds)
+            frame = wait_until_shown(wall, lanes)
+            assert frame.pulse_faults("ws2812b") == []
+            assert frame.longest_low_us <= 5
+            assert frame.low_before_us >= 350
+        assert node.status()["boards"][0]["frames_broken"] == 0
+    assert decode_lane(frame, 5) == lanes[5].tobytes()
+
+
+def test_four_nanos_show_one_10000_pixel_frame(tmp_path):
+    lane_leds = [313] * 4 + [312] * 4
+    ports = [tmp_path / f"tty{number}" for number in range(4)]
+    config = {"boards": [board(port.name, "nano", port, lane_leds) for port in ports]}
+    pixels = random_pixels(4, 10_000)
+    with ExitStack() as stack:
+        nanos = [stack.enter_context(FirmwarePtyBoard("nano", port)) for port in ports]
+        node = stack.enter_context(Gateway(tmp_path, config))
+        node.wait_for_boards()
+        node.send_frame(pixels)
+        for nano, quarter in zip(nanos, np.split(pixels, 4), strict=True):
+            frame = wait_until_shown(nano, grb_lanes(quarter, lane_leds))
+            assert frame.pulse_faults("ws2812b") == []
+            assert nano.board.overruns == 0
+
+
+def test_rgb_and_rgbw_share_a_wire(tmp_path):
+    strings = [
+        {"lane": 3, "pixels": 2},
+        {"lane": 3, "pixels": 2, "chip": "sk6812-rgbw", "skip": 1, "reverse": True},
+        {"lane": 3, "pixels": 1, "chip": "sk6812-rgbw", "white": "extract"},
+        {"lane": 3, "pixels": 1, "chip": "ws2811"},
+    ]
+    port = tmp_path / "tty"
+    config = {"boards": [{"name": "b", "model": "nano", "port": str(port), "strings": strings}]}
+    sent = [1, 2, 3, 4, 5, 6, 11, 12, 13, 14, 15, 16, 17, 18, 50, 70, 20, 91, 92, 93]
+    lanes = np.zeros((8, 25), np.uint8)
+    lanes[3] = [
+        2,
+        1,
+        3,
+        5,
+        4,
+        6,
+        0,
+        0,
+        0,
+        0,
+        16,
+        15,
+        17,
+        18,
+        12,
+        11,
+        13,
+        14,
+        50,
+        30,
+        0,
+        20,
+        91,
+        92,
+        93,
+    ]
+    with FirmwarePtyBoard("nano", port) as nano, Gateway(tmp_path, config) as node:
+        node.send_dmx(0, sent)
+        frame = wait_until_shown(nano, lanes)
+    assert frame.pulse_faults("sk6812-rgbw") == frame.pulse_faults("ws2812b") == []
+
+
+def test_two_boards_that_swap_ports_under_a_stream_keep_their_own_pictures(tmp_path):
+    lane_leds = [10] * 8
+    first, second = tmp_path / "ttyUSB0", tmp_path / "ttyUSB1"
+    names = ("left", "right")
+    config = {"boards": [board(name, "nano", tmp_path / "ttyUSB*", lane_leds) for name in names]}
+    with Gateway(tmp_path, config) as node, node.streaming(pixels := random_pixels(1, 160)):
+        for ports in ((first, second), (second, first)):
+            with (
+                FirmwarePtyBoard("nano", ports[0], name="left") as left,
+                FirmwarePtyBoard("nano", ports[1], name="right") as right,
+            ):
+                for nano, half in zip((left, right), np.split(pixels, 2), strict=True):
+                    lanes = grb_lanes(half, lane_leds)
+                    wait_until_shown(nano, lanes)
+                    assert all((f.lanes == lanes).all() or not f.lanes.any() for f in nano.frames)
+                assert [b["device"] for b in node.status()["boards"]] == list(map(str, ports))
+
+
+@pytest.mark.parametrize("model", ["nano", "bare-8mhz-fifo"])
+def test_probe_reports_on_the_firmware(tmp_path, model, parallel8):
+    with FirmwarePtyBoard(model, tmp_path / "tty", name="truss"):
+        result = parallel8("probe", tmp_path / "tty", "--seconds", "0.5", "--leds", "100")
+    assert result.returncode == 0, result.stderr
+    assert f'{model}, "truss"' in result.stdout
+    assert " whole, 0 broken" in result.stdout
+    assert ("2,000,000 baud, 5.00 us a byte" in result.stdout) == (model == "nano")
