@@ -15,10 +15,13 @@ struct burst {
 void time_burst(struct burst *result, uint16_t length); // burst.S
 
 // The early bytes count at the pace of the timed ones, plus any stall that came right after them.
+// The longest gap is left out of that pace, since it may be a stall too.
 static void add_early_bytes(struct burst *burst, uint16_t early_bytes, uint16_t intervals)
 {
-    uint16_t usual_gap = burst->elapsed / intervals;
-    uint32_t remainder = burst->elapsed % intervals;
+    uint32_t steady = burst->elapsed - burst->longest_gap;
+    intervals--;
+    uint16_t usual_gap = steady / intervals;
+    uint32_t remainder = steady % intervals;
     burst->elapsed += (uint32_t)usual_gap * early_bytes + remainder * early_bytes / intervals;
     if (burst->first_wait > burst->longest_gap) {
         burst->longest_gap = burst->first_wait;
@@ -34,7 +37,7 @@ struct measurement link_measure(uint16_t length, uint16_t expected_crc)
 
     uint16_t early_bytes = length - burst.bytes_after_early;
     uint16_t timed_bytes = burst.bytes_after_early - burst.missing_bytes;
-    if (early_bytes && timed_bytes > 1)
+    if (early_bytes && timed_bytes > 2)
         add_early_bytes(&burst, early_bytes, timed_bytes - 1);
 
     struct measurement result;
