@@ -14,6 +14,8 @@ from tests.simulator.latched import EDGE, Latched
 from tests.simulator.memories import ERASED, IMAGES, read_hex, stored
 
 PORT_A, PORT_B, PORT_C, PORT_D, PORT_G = 0x20, 0x23, 0x26, 0x29, 0x32
+SMALLEST_BOOT_SECTION_BYTES = 512
+IDLE_SKETCH = b"\xff\xcf"  # a jump to itself
 
 
 class Wiring(NamedTuple):
@@ -52,7 +54,7 @@ class HardwareError(AssertionError):
 
 
 class SimulatedBoard:
-    """Powered on at time 0. With a `bootloader`, flash starts out holding that alone."""
+    """Powered on at time 0. With a `bootloader`, flash holds that and a sketch that idles."""
 
     def __init__(
         self,
@@ -75,6 +77,11 @@ class SimulatedBoard:
         self._library = library.load()
 
         address, code = read_hex(bootloader or image or IMAGES / f"{self.model.name}.hex")
+        if address + len(code) > self._memories.flash_bytes:
+            # Debian's build of Optiboot outgrows the smallest boot section by 20 bytes. Its jumps
+            # are all relative, so it runs unchanged from the next size up.
+            address -= SMALLEST_BOOT_SECTION_BYTES
+        assert address >= 0 and address + len(code) <= self._memories.flash_bytes
         wiring = (ctypes.c_uint16 * len(Wiring._fields))(*WIRING[self.model.name])
         clock_hz = self.model.clock_hz * (1 + clock_error)
         self._bench = self._library.bench_new(
@@ -82,7 +89,9 @@ class SimulatedBoard:
         )
         weakref.finalize(self, self._library.bench_free, self._bench).atexit = False
 
-        ctypes.memmove(self._library.bench_flash(self._bench) + address, code, len(code))
+        flash = self._library.bench_flash(self._bench)
+        ctypes.memmove(flash, IDLE_SKETCH, len(IDLE_SKETCH))
+        ctypes.memmove(flash + address, code, len(code))
         if eeprom is None:
             eeprom = stored(name) if name else b""
         size = self._memories.eeprom_bytes

@@ -24,7 +24,9 @@ def _parse_hex(text):
         assert sum(record) % 256 == 0, f"bad checksum in {line}"
         address, kind, data = int.from_bytes(record[1:3]), record[3], record[4:-1]
         if kind == 0:
-            memory.update(enumerate(data, base + address))
+            # The first wins: Debian's Optiboot has its version number on top of its code.
+            for place, byte in enumerate(data, base + address):
+                memory.setdefault(place, byte)
         elif kind in (2, 4):
             base = int.from_bytes(data) << (4 if kind == 2 else 16)
     first = min(memory)

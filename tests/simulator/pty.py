@@ -1,6 +1,7 @@
 """A simulated board behind a pseudo-terminal, for programs that want a serial port."""
 
 import contextlib
+import ctypes
 import os
 import re
 import select
@@ -18,12 +19,21 @@ MOST_OWED_S = 0.02  # a slow simulation forgives the rest, so that it never race
 ENOUGH_QUEUED_BYTES = 32 * 1024  # lasts for longer than any slice
 PATIENCE_S = 2.0  # for the rest of a payload; after that the host is taken for dead
 BAUDS = {getattr(termios, n): int(n[1:]) for n in dir(termios) if re.fullmatch(r"B[1-9]\d*", n)}
+IN_OPEN = 0x20
 WITH_PAYLOAD = (wire.Command.FRAME, wire.Command.MEASURE, wire.Command.NAME)
 
 
 def _is_header(data):
     checked, crc = data[wire.KEY_BYTES : wire.HEADER_BYTES - 2], data[wire.HEADER_BYTES - 2 :]
     return len(data) == wire.HEADER_BYTES and wire.crc16(checked).to_bytes(2, "little") == crc
+
+
+def _watch_opens(path):
+    """A file that becomes readable when `path` is opened, however briefly it was closed."""
+    libc = ctypes.CDLL(None)
+    watcher = libc.inotify_init1(os.O_NONBLOCK | os.O_CLOEXEC)
+    assert libc.inotify_add_watch(watcher, os.fsencode(path), IN_OPEN) >= 0
+    return watcher
 
 
 class Messages:
@@ -80,6 +90,7 @@ class FirmwarePtyBoard:
         self._master, slave = os.openpty()
         tty.setraw(slave)
         os.set_blocking(self._master, False)
+        self._opens = _watch_opens(os.ttyname(slave)) if self._resets_on_open else None
         self.path.symlink_to(os.ttyname(slave))
         os.close(slave)  # so that the master sees when the host opens and closes the port
         self._stopping.clear()
@@ -94,6 +105,8 @@ class FirmwarePtyBoard:
         self._thread = None
         self.path.unlink(missing_ok=True)
         os.close(self._master)
+        if self._opens is not None:
+            os.close(self._opens)
         if self._error:
             raise self._error
 
@@ -130,9 +143,11 @@ class FirmwarePtyBoard:
         has_room = self.board.queued_bytes < ENOUGH_QUEUED_BYTES
         poller.register(self._master, select.POLLIN if has_room else 0)
         events = dict(poller.poll(wait_s * 1000 if self._is_open else 0)).get(self._master, 0)
-        was_open, self._is_open = self._is_open, not events & select.POLLHUP
-        if self._is_open and not was_open and self._resets_on_open:
-            with self.lock:
+        self._is_open = not events & select.POLLHUP
+        if self._opens is not None:
+            with contextlib.suppress(BlockingIOError), self.lock:
+                os.read(self._opens, 4096)
+                self.board.discard_queued()
                 self.board.reset()
                 self._simulated_to_s = time.monotonic()
         if events & select.POLLIN:

@@ -1,0 +1,118 @@
+"""`parallel8 flash`"""
+
+import shlex
+import unicodedata
+
+import click
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
+
+from gateway.boards import flashing
+from gateway.boards.problems import BoardError, model_of
+from gateway.boards.session import BoardSession
+from gateway.boards.wire import NAME_BYTES
+from gateway.hardware.models import MODELS, Model
+from gateway.text import printable
+
+NEEDS_MODEL = ("board_no_firmware", "board_wrong_version")
+
+
+def _check_name(_context: click.Context, _option: click.Parameter, name: str | None) -> str | None:
+    if name is None:
+        return None
+    name = unicodedata.normalize("NFC", name.strip())  # as the config reads a name
+    if not name.isprintable():
+        raise click.BadParameter("use printable characters only.")
+    if len(name.encode()) > NAME_BYTES:
+        raise click.BadParameter(f"a board has room for {NAME_BYTES} bytes of UTF-8. Shorten it.")
+    return name
+
+
+@click.command()
+@click.argument("port")
+@click.option(
+    "--model",
+    "model_name",
+    type=click.Choice(MODELS, case_sensitive=False),
+    help="The firmware to write.  [default: the model that the board already runs]",
+)
+@click.option(
+    "--name",
+    callback=_check_name,
+    help="Store the name that the config knows the board by. Without --model, do only that.",
+)
+@click.option(
+    "--programmer",
+    metavar="ID",
+    help="For bare-8mhz-fifo: avrdude's name for the programmer, such as usbasp or stk500v1.",
+)
+def flash(port: str, model_name: str | None, name: str | None, programmer: str | None) -> None:
+    """Write the firmware to the board at PORT, and name the board.
+
+    \b
+    parallel8 flash /dev/ttyUSB0 --model nano --name left
+    parallel8 flash /dev/ttyUSB0 --name right
+    parallel8 flash usb --model bare-8mhz-fifo --programmer usbasp
+
+    Reflashing keeps the name. A FIFO board is flashed through the Mega's own USB socket or a
+    programmer, and named through its FT232H.
+    """
+    model = MODELS[model_name] if model_name else None
+    _check_options(model, name, programmer)
+    try:
+        if model or name is None:
+            _write(model or _running_model(port), port, programmer)
+        if name is not None:
+            with BoardSession(port) as session:
+                session.set_name(name)
+            click.echo(f'Named the board "{name}".' if name else "Cleared the board's name.")
+    except BoardError as error:
+        message = str(error)
+        if model is None and error.diagnosis.kind in NEEDS_MODEL:
+            message = (
+                f"the device at {port} does not run this version of Parallel8, so say what it "
+                f"is: add --model with one of {', '.join(MODELS)}."
+            )
+        raise click.ClickException("\n".join(map(printable, message.split("\n")))) from None
+
+
+def _check_options(model: Model | None, name: str | None, programmer: str | None) -> None:
+    needs_programmer = model is not None and flashing.needs_programmer(model)
+    if needs_programmer and not programmer:
+        raise click.UsageError(
+            "a bare chip has no bootloader. Add --programmer, such as `--programmer usbasp`."
+        )
+    if programmer and not needs_programmer:
+        raise click.UsageError(
+            "--programmer goes with `--model bare-8mhz-fifo` only: it would erase an Arduino's "
+            "bootloader."
+        )
+    if model and model.link == "fifo" and name is not None:
+        raise click.UsageError(
+            f"a {model.name} takes its name through its FT232H. Flash it without --name, then "
+            f"run `parallel8 flash FT232H_PORT --name {shlex.quote(name)}`."
+        )
+
+
+def _running_model(port: str) -> Model:
+    with BoardSession(port) as session:
+        model = model_of(session.greeting)
+    if model is None:
+        raise click.ClickException("this board's model is newer than this program. Upgrade it.")
+    if model.link == "fifo":
+        way_in = "a programmer" if flashing.needs_programmer(model) else "the Mega's own USB socket"
+        raise click.ClickException(
+            f"{printable(port)} is the FT232H of a {model.name}, which cannot carry firmware. "
+            f"Flash the board through {way_in}, with `--model {model.name}`."
+        )
+    return model
+
+
+def _write(model: Model, port: str, programmer: str | None) -> None:
+    with Progress(TextColumn(f"Flashing {model.name}"), BarColumn(), TaskProgressColumn()) as bar:
+        task = bar.add_task("", total=1.0)
+        route = flashing.write_firmware(
+            model, port, programmer, lambda done: bar.update(task, completed=done)
+        )
+    click.echo(f"Wrote and verified the {model.name} firmware, through {route.description}.")
+    if flashing.needs_programmer(model):
+        click.echo("Its fuses are set. Next, run `parallel8 probe FT232H_PORT --calibrate`.")
