@@ -6,7 +6,7 @@ import pytest
 from gateway.boards import wire
 from gateway.boards.wire import HEADER_BYTES, Outcome, Report
 from gateway.hardware.chips import LATCH_S
-from gateway.hardware.models import MODELS
+from gateway.hardware.models import BRIDGES, MODELS
 from tests.simulator.host import (
     FIFO_MODELS,
     KEY,
@@ -103,6 +103,29 @@ def test_one_damaged_byte_costs_one_frame_at_most(model_name, damage):
             assert replies[:-1] == [wire.Stray()]
         elif HEADER_BYTES <= at < HEADER_BYTES + lanes.size and model_name in UART_MODELS:
             assert replies[:-1] == [Report(1, Outcome.CORRUPT)]
+
+
+@pytest.mark.parametrize("model_name", UART_MODELS)
+@pytest.mark.parametrize(("bridge", "lane_bytes"), [("ft232r", 939), ("ch340", 750), ("16u2", 90)])
+@pytest.mark.parametrize("lost_bytes", [5, 64, 500])
+def test_a_frame_that_lost_many_bytes_gives_the_next_header_back(
+    model_name, bridge, lane_bytes, lost_bytes
+):
+    host = Host(model_name, bridge=BRIDGES[bridge]).connect()
+    lanes = random_lanes(lane_bytes)
+    message = host.frame(random_lanes(lane_bytes, seed=1))
+    outcomes, frames = host.show(message[:100] + message[100 + lost_bytes :], host.frame(lanes))
+    assert outcomes == [Outcome.CORRUPT, Outcome.DONE]
+    assert np.array_equal(frames[1].lanes, lanes)
+
+
+@pytest.mark.parametrize("model_name", UART_MODELS)
+def test_searching_corrupt_frames_again_and_again_never_fills_the_ring(model_name):
+    host = Host(model_name).connect()
+    good = host.frame(random_lanes(939))
+    corrupt = good[:100] + bytes([good[100] ^ 1]) + good[101:]
+    outcomes, _ = host.show(*[corrupt] * 25, good)
+    assert outcomes == [Outcome.CORRUPT] * 25 + [Outcome.DONE]
 
 
 @pytest.mark.parametrize("model_name", MODEL_NAMES)

@@ -84,6 +84,19 @@ static uint8_t wait_for_prefill(uint16_t prefill_bytes)
     return OUTCOME_DONE;
 }
 
+// If the link lost more bytes than the padding makes up for, the payload has run on into the
+// next message. What the ring still holds of it is searched again for that header.
+static void unread_payload(uint32_t length)
+{
+    int16_t back_bytes = RING_BYTES - RING_HEADROOM_BYTES - ring_waiting_bytes();
+    if (back_bytes <= 0)
+        return;
+    if (length < (uint16_t)back_bytes)
+        back_bytes = length;
+    int16_t tail = (int16_t)ring_tail() - back_bytes;
+    ring_set_tail((const uint8_t *)(tail < RING_START ? tail + RING_BYTES : tail));
+}
+
 uint8_t link_show(const struct frame *frame, uint8_t tolerated_low_us)
 {
     (void)tolerated_low_us; // the host has spent it on the period, so an empty ring ends the frame
@@ -106,5 +119,8 @@ uint8_t link_show(const struct frame *frame, uint8_t tolerated_low_us)
         return OUTCOME_DONE;
     if (bit_is_set(LINK_FLAGS, BYTES_LOST))
         return OUTCOME_OVERRUN;
-    return streamed.whole ? OUTCOME_CORRUPT : OUTCOME_GAP;
+    if (!streamed.whole)
+        return OUTCOME_GAP;
+    unread_payload(frame->payload.length);
+    return OUTCOME_CORRUPT;
 }
