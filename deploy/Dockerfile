@@ -5,7 +5,7 @@ ARG BASE=debian:bookworm-slim
 FROM ${BASE} AS runtime
 RUN apt-get update \
     && apt-get install -y --no-install-recommends python3 avrdude \
-    && rm -rf /var/lib/apt/lists/* /var/cache/apt/archives/*.deb
+    && rm -rf /var/lib/apt/lists/* /var/cache/apt/*
 
 
 FROM runtime AS build
@@ -16,6 +16,8 @@ ENV PIP_PYTHON=/opt/parallel8/bin/python PIP_NO_CACHE_DIR=1
 COPY deploy/requirements.txt /source/
 RUN python3 -m venv --without-pip /opt/parallel8 \
     && pip install --no-deps --only-binary :all: -r /source/requirements.txt
+# The libraries' own test suites would add 40 MB.
+RUN find /opt/parallel8/lib -type d \( -name test -o -name tests \) -prune -exec rm -r {} +
 COPY pyproject.toml README.md config.example.yaml /source/
 COPY gateway /source/gateway
 RUN pip install --no-deps /source && pip check

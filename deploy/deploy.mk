@@ -14,5 +14,4 @@ install-test: $(TEST_READY) container-tools ## Install, upgrade and go back on a
 	CI=1 $(VENV)/bin/pytest -v -s --timeout=1800 tests/deploy/slow_install.py
 
 container-tools:
-	@command -v buildah >/dev/null && command -v debootstrap >/dev/null && command -v ip >/dev/null \
-		|| { apt-get update && apt-get install -y buildah debootstrap iproute2; }
+	@tests/install-debian-packages buildah debootstrap iproute2

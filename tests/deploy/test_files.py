@@ -14,6 +14,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from gateway.boards.driver import REAL_TIME_PRIORITY
 from tests.support.tools import PROJECT, need
 
 DEPLOY = PROJECT / "deploy"
@@ -52,6 +53,14 @@ def test_compose_builds_this_project_and_confines_it(service):
 def test_compose_leaves_the_heartbeat_a_place_to_be_written(service):
     heartbeat = re.search(r"PARALLEL8_HEARTBEAT=(\S+)", (DEPLOY / "Dockerfile").read_text())[1]
     assert str(Path(heartbeat).parent) in [mount.split(":")[0] for mount in service["tmpfs"]]
+
+
+def test_both_deployments_grant_the_priority_that_the_writers_ask_for(service):
+    assert service["ulimits"]["rtprio"] >= REAL_TIME_PRIORITY
+    unit = UNIT.read_text()
+    assert int(re.search(r"^LimitRTPRIO=(\d+)", unit, re.MULTILINE)[1]) >= REAL_TIME_PRIORITY
+    assert "RestrictRealtime" not in unit
+    assert "~@resources" not in unit
 
 
 def test_the_unit_verifies_on_a_box_where_it_is_installed(tmp_path):
