@@ -1,6 +1,7 @@
 """`parallel8 check`: validates a config and prints what it means."""
 
 import json
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
@@ -60,4 +61,5 @@ def _print_answers(answers: list[Answer], as_json: bool) -> None:
 
 
 def _print_json(value: object) -> None:
-    click.echo(json.dumps(value, indent=2, default=vars))
+    json.dump(value, sys.stdout, indent=2, default=vars)
+    click.echo()

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import islice
 
 from gateway.config.limits import MOST_FAULTS
 from gateway.text import printable
 
 LONGEST_QUOTE = 60
+MOST_CANDIDATES = 64  # comparing with one is slow, and there can be thousands
 
 
 @dataclass(frozen=True)
@@ -75,8 +77,10 @@ def quoted(text: str) -> str:
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that `word` is probably a misspelling of."""
-    by_folded = {choice.casefold(): choice for choice in choices}
-    matches = get_close_matches(word.casefold()[:LONGEST_QUOTE], by_folded, n=1)
+    by_folded = {
+        shortened(choice).casefold(): choice for choice in islice(choices, MOST_CANDIDATES)
+    }
+    matches = get_close_matches(shortened(word).casefold(), by_folded, n=1)
     return by_folded[matches[0]] if matches else None
 
 

@@ -33,7 +33,12 @@ def _channels_in_universes(string: StringSettings) -> tuple[int, int]:
 
 
 def _address_at(string: StringSettings, offset: int) -> int:
-    return int(channel_addresses(string, np.array([offset]))[0])
+    """`channel_addresses` for one channel, without numpy's overhead."""
+    in_first, in_others = _channels_in_universes(string)
+    if offset < in_first:
+        return string.universe * UNIVERSE_CHANNELS + string.channel - 1 + offset
+    universes_on, channel = divmod(offset - in_first, in_others)
+    return (string.universe + universes_on + 1) * UNIVERSE_CHANNELS + channel
 
 
 def first_address(string: StringSettings) -> int:
@@ -45,7 +50,7 @@ def last_address(string: StringSettings) -> int:
 
 
 def universes_of(string: StringSettings) -> range:
-    first, last = channel_addresses(string, np.array([0, string.channel_count - 1]))
+    first, last = first_address(string), last_address(string)
     return range(first // UNIVERSE_CHANNELS, last // UNIVERSE_CHANNELS + 1)
 
 

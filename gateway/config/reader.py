@@ -200,7 +200,7 @@ class Reader:
             advice = QUOTE_THE_HASH if node.comment else ""
         elif kind.is_free_text and HASH_IN_TEXT.match(node.comment):
             advice = "an unquoted # cuts it short, so put it in quotes, with or without the #"
-        elif kind.is_secret and not node.is_quoted and folded(node.text) in NULL_WORDS:
+        elif kind.is_secret and not node.is_quoted and folded(node.text) in NULL_WORDS | {"none"}:
             advice = "for no password remove the key, or else put it in quotes"
         else:
             try:

@@ -1,9 +1,9 @@
 """The base of every group of keys. It remembers where each key stood, for later messages."""
 
 from dataclasses import dataclass, field
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
-from pydantic import BaseModel, ConfigDict, PrivateAttr
+from pydantic import BaseModel, ConfigDict
 
 from gateway.config.faults import Place
 
@@ -18,14 +18,16 @@ class Origin:
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", defer_build=True)
 
-    _origin: Origin = PrivateAttr()
+    # A slot, since pydantic's private attributes would double the time that a load takes.
+    __slots__ = ("_origin",)
+    if TYPE_CHECKING:
+        _origin: Origin
 
     @classmethod
     def from_values(cls, values: dict[str, object], origin: Origin) -> Self:
         required = [key for key in origin.faulty_keys if cls.model_fields[key].is_required()]
         section = cls.model_construct(set(values), **dict.fromkeys(required), **values)
-        section._origin = origin
-        return section
+        return section._from(origin)
 
     @classmethod
     def empty(cls) -> Self:
@@ -47,10 +49,14 @@ class Section(BaseModel):
         inherited = theirs.places_of_keys.keys() - own.places_of_keys.keys()
         if not inherited:
             return self
-        section = self.model_copy(update={key: getattr(defaults, key) for key in inherited})
-        section._origin = Origin(
+        origin = Origin(
             own.place,
             theirs.places_of_keys | own.places_of_keys,
             own.faulty_keys | (theirs.faulty_keys & inherited),
         )
-        return section
+        section = self.model_copy(update={key: getattr(defaults, key) for key in inherited})
+        return section._from(origin)
+
+    def _from(self, origin: Origin) -> Self:
+        object.__setattr__(self, "_origin", origin)
+        return self

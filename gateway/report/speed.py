@@ -19,11 +19,11 @@ def speed_warning(board: BoardSettings) -> Diagnosis | None:
         return None
     remedies = f"For {SHOW_FPS:g} fps, {'; or '.join(_remedies(board))}."
     if not pace.unbroken:
-        return Diagnosis("lanes-too-long", f"{_why_frames_break(board)} {remedies}")
+        return Diagnosis("lanes_too_long", f"{_why_frames_break(board)} {remedies}")
     limit = f"its {board.bridge.name} bridge" if pace.limited_by == "link" else "the strips' timing"
     # Rounded down, so that 24.96 does not read as 25.0.
     slow = f'Board "{board.name}" reaches only {pace.fps * 10 // 1 / 10} fps, limited by {limit}.'
-    return Diagnosis("slow-board", f"{slow} {remedies}")
+    return Diagnosis("slow_board", f"{slow} {remedies}")
 
 
 def _why_frames_break(board: BoardSettings) -> str:

@@ -110,7 +110,7 @@ def report_of(settings: Settings) -> Report:
         artnet=settings.artnet,
         sacn=settings.sacn,
         ddp=settings.ddp,
-        web=WebReport(web.bind, web.port, web.hosts, has_password) if web else None,
+        web=WebReport(web.bind, web.port, tuple(sorted(web.hosts)), has_password) if web else None,
         no_signal=settings.no_signal,
         allow_from=tuple(map(str, sorted(set(senders)))) if senders else None,
         strings=_strings(settings),

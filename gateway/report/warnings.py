@@ -28,18 +28,18 @@ def _board(board: BoardSettings) -> Iterator[Diagnosis]:
         yield warning
     if board.model.experimental:
         yield Diagnosis(
-            "experimental-model",
+            "experimental_model",
             f"{called} is a {board.model.name}, which is experimental: its internal clock must be "
-            "within about 1%. Calibrate it with `parallel8 probe`, or use a mega-fifo.",
+            "within about 1%. Run `parallel8 probe --calibrate`, or use a mega-fifo.",
         )
     if board.model.link == "fifo" and (board.baud or board.bridge != DEFAULT_BRIDGE):
         yield Diagnosis(
-            "ignored-key",
+            "ignored_key",
             f"{called} has a FIFO link, which baud and bridge do not affect. Remove them.",
         )
     elif board.baud and board.baud > board.bridge.top_baud:
         yield Diagnosis(
-            "baud-too-high",
+            "baud_too_high",
             f"{called} asks for {board.baud} baud, but a {board.bridge.name} stops at "
             f"{board.bridge.top_baud}. Remove baud, and the board finds the highest that works.",
         )
@@ -50,7 +50,7 @@ def _overlaps(settings: Settings) -> Iterator[Diagnosis]:
         first = channel_at(settings, overlap.first_address)
         last = channel_at(settings, overlap.last_address)
         yield Diagnosis(
-            "partial-overlap",
+            "partial_overlap",
             f'String "{overlap.string.name}" shares {overlap.channels:,} channels with '
             f'"{overlap.earlier.name}", from {first} to {last}, but is not its mirror. Unless '
             "you mean that, remove its universe and channel so that it carries on after the "
@@ -62,7 +62,7 @@ def _discovery(settings: Settings) -> Iterator[Diagnosis]:
     universes = mapped_universes(settings)
     if unlisted := unlisted_universes(universes):
         yield Diagnosis(
-            "unlisted-universes",
+            "unlisted_universes",
             f"ArtPollReply has no room for {unlisted:,} of the {len(universes):,} universes, from "
             f"{universes[-unlisted]} up. They work, but a console that sends only to what it "
             "discovers will miss them. Enter this node's address in the console, use sACN, or "
@@ -75,7 +75,7 @@ def _supplies(settings: Settings) -> Iterator[Diagnosis]:
     for supply in settings.supplies:
         if supply.name not in used:
             yield Diagnosis(
-                "unused-supply",
+                "unused_supply",
                 f'Supply "{supply.name}" feeds no string, so it limits nothing. Name it in the '
                 "supply key of its strings, or in defaults.",
             )
@@ -83,7 +83,7 @@ def _supplies(settings: Settings) -> Iterator[Diagnosis]:
     if settings.supplies and unlimited:
         others = f" and {len(unlimited) - 1:,} more" if len(unlimited) > 1 else ""
         yield Diagnosis(
-            "no-supply",
+            "no_supply",
             f'No budget covers string "{unlimited[0]}"{others}. Give each string a supply.',
         )
 
@@ -96,7 +96,7 @@ def _currents(settings: Settings) -> Iterator[Diagnosis]:
     }
     for chip in chips.values():
         yield Diagnosis(
-            "assumed-current",
+            "assumed_current",
             f"The amps for {chip.name} assume {chip.colour_ma:g} mA a colour and "
             f"{chip.idle_ma:g} mA idle. Measure a strip, and set colour_ma and idle_ma.",
         )

@@ -110,12 +110,12 @@ def test_a_supply_adds_up_across_boards(check):
 @pytest.mark.parametrize(
     ("keys", "pixels", "kind", "remedy"),
     [
-        ({"model": "mega-fifo"}, 1400, "slow-board", "spreading them over all 8 lanes"),
-        ({"model": "mega-fifo"}, 20_000, "slow-board", "using 2 boards"),
-        ({"model": "nano"}, 400, "slow-board", "use a mega-fifo"),
-        ({"model": "nano", "bridge": "ch340"}, 300, "slow-board", "use an ft232r bridge"),
-        ({"model": "nano", "baud": 1_000_000}, 300, "lanes-too-long", "remove baud"),
-        ({"model": "nano", "bridge": "16u2"}, 300, "lanes-too-long", "max_low_us: "),
+        ({"model": "mega-fifo"}, 1400, "slow_board", "spreading them over all 8 lanes"),
+        ({"model": "mega-fifo"}, 20_000, "slow_board", "using 2 boards"),
+        ({"model": "nano"}, 400, "slow_board", "use a mega-fifo"),
+        ({"model": "nano", "bridge": "ch340"}, 300, "slow_board", "use an ft232r bridge"),
+        ({"model": "nano", "baud": 1_000_000}, 300, "lanes_too_long", "remove baud"),
+        ({"model": "nano", "bridge": "16u2"}, 300, "lanes_too_long", "max_low_us: "),
     ],
 )
 def test_a_board_that_cannot_keep_up_gets_the_longest_lane_that_can(keys, pixels, kind, remedy):
@@ -131,7 +131,7 @@ def test_the_longer_low_that_a_warning_offers_gives_whole_frames():
     report = report_of(load(config(string, **keys)))
     assert report.boards[0].reachable_fps == 0
     low_us = re.search(r"max_low_us: (\d+)", report.warnings[0].message)[1]
-    assert warnings(config(string, **keys, max_low_us=low_us)).keys() == {"slow-board"}
+    assert warnings(config(string, **keys, max_low_us=low_us)).keys() == {"slow_board"}
 
 
 @pytest.mark.parametrize(
@@ -148,7 +148,7 @@ def test_the_longer_low_that_a_warning_offers_gives_whole_frames():
 )
 def test_an_overlap_is_a_warning_unless_it_is_a_mirror(second, shared):
     found = warnings(config("name: a, lane: 0, pixels: 200", f"lane: 1, {second}"))
-    assert shared in found["partial-overlap"] if shared else found == {}
+    assert shared in found["partial_overlap"] if shared else found == {}
 
 
 def test_a_string_may_use_the_channels_that_another_leaves_free():
@@ -159,14 +159,14 @@ def test_a_string_may_use_the_channels_that_another_leaves_free():
 @pytest.mark.parametrize(
     ("text", "kinds"),
     [
-        (config(model="bare-8mhz-fifo"), {"experimental-model"}),
-        (config(baud=500_000), {"ignored-key"}),
-        (config(model="nano", bridge="cp2102", baud=2_000_000), {"baud-too-high"}),
-        (config("lane: 0, pixels: 1, chip: sk6812"), {"assumed-current"}),
+        (config(model="bare-8mhz-fifo"), {"experimental_model"}),
+        (config(baud=500_000), {"ignored_key"}),
+        (config(model="nano", bridge="cp2102", baud=2_000_000), {"baud_too_high"}),
+        (config("lane: 0, pixels: 1, chip: sk6812"), {"assumed_current"}),
         (config("lane: 0, pixels: 1, chip: sk6812, colour_ma: 12"), set()),
-        (config() + "supplies: [{name: a, amps: 1}]", {"unused-supply", "no-supply"}),
+        (config() + "supplies: [{name: a, amps: 1}]", {"unused_supply", "no_supply"}),
         (config("lane: 0, pixels: 340, channels_per_universe: 1"), set()),
-        (config("lane: 0, pixels: 341, channels_per_universe: 1"), {"unlisted-universes"}),
+        (config("lane: 0, pixels: 341, channels_per_universe: 1"), {"unlisted_universes"}),
     ],
     ids=lambda value: "" if isinstance(value, str) else "+".join(sorted(value)),
 )
@@ -177,7 +177,7 @@ def test_other_warnings(text, kinds):
 def test_many_warnings_of_a_kind_are_summed_up(check):
     result = check(config(*(f"lane: 0, pixels: {n}, universe: 0" for n in range(1, 14))))
     assert (result.exit_code, result.stdout.count("Warning:")) == (0, 10)
-    assert "the other 2 partial-overlap warnings" in result.stdout
+    assert "the other 2 partial_overlap warnings" in result.stdout
 
 
 def test_which_channels_drive_an_led(check):

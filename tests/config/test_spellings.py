@@ -143,6 +143,7 @@ def test_addresses_are_decimal_and_one_needs_no_list():
         ("```", "remove the lines of ```"),
         ("web:\n\tport: 1", "indented with a tab"),
         ("web: {password: null}", "for no password remove the key"),
+        ("web: {password: None}", "for no password remove the key"),
         ("sacn: null", "write on or off"),
         ("supplies: [{name: a, amps: 1,500}]", "write 1.5 or 1500"),
         ("defaults: {skip: 1.250}", "a point here is ambiguous"),
