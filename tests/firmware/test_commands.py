@@ -1,5 +1,7 @@
 """The handshake and each command, with their limits."""
 
+import re
+
 import pytest
 
 from gateway.boards import wire
@@ -7,6 +9,7 @@ from gateway.boards.wire import NO_KEY, Command, Greeting, Outcome, Report
 from gateway.hardware import pace
 from gateway.hardware.models import BAUD_RATES, BRIDGES, MODELS
 from tests.simulator.host import FIFO_MODELS, KEY, MODEL_NAMES, UART_MODELS, Host, random_lanes
+from tests.support.tools import PROJECT
 
 REFUSED = Report(1, Outcome.REFUSED)
 
@@ -45,6 +48,25 @@ def test_a_claim_lapses_and_the_board_greets_at_the_base_rate(model_name):
     host.set_baud(wire.BASE_BAUD)
     assert host.listen(wire.CLAIM_LAPSE_MS / 1000 - 0.01) == []
     assert [reply.key for reply in host.listen(0.02)] == [NO_KEY]
+
+
+@pytest.mark.parametrize("model_name", MODEL_NAMES)
+def test_a_hello_without_a_key_gives_the_claim_up(model_name):
+    host = Host(model_name)
+    host.claim()
+    host.board.write(wire.hello(NO_KEY))
+    assert [reply.key for reply in host.listen(0.06)] == [NO_KEY] * 3
+
+
+def test_the_documented_frame_gets_the_documented_answer():
+    page = (PROJECT / "docs" / "serial-protocol.md").read_text()
+    header = re.search(r"^ +(9a c3 e5 87 .*)", page, re.MULTILINE)[1]
+    answer = re.search(r"The board answers `(.*?)`", page)[1]
+    host = Host("nano").connect()
+    host.board.write(bytes.fromhex(header) + b"\1" * 8 + bytes(16 + 4))
+    host.board.run(0.002)
+    assert host.board.read() == bytes.fromhex(answer)
+    assert host.board.take_frames()[0].lanes.tolist() == [[255, 0, 0]] + [[0, 0, 0]] * 7
 
 
 @pytest.mark.parametrize("model_name", UART_MODELS)

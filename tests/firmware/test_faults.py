@@ -152,8 +152,9 @@ def test_junk_is_skipped_faster_than_the_link_brings_frames(model_name, filler):
     start_s = host.board.now_s
     host.board.write(junk + wire.ping(KEY, 1))
     assert [type(reply) for reply in host.await_replies(2)] == [wire.Stray, wire.Pong]
-    byte_s = 1.25e-6 if model_name in FIFO_MODELS else 5e-6
-    assert host.board.now_s - start_s < len(junk) * byte_s + 0.001
+    # A UART cannot deliver the ping early, so there the board must be under 1 ms behind.
+    limit_s = len(junk) * 1.25e-6 if model_name in FIFO_MODELS else len(junk) * 5e-6 + 0.001
+    assert host.board.now_s - start_s < limit_s
     assert host.board.overruns == 0
 
 

@@ -2,6 +2,7 @@
 
 One name covers several revisions. High times decide a bit, so they must suit every revision.
 No timing suits every revision's low times, so a low must reach the least that one asks for.
+The 2011 WS2811 sheet gives no tolerance at 800 kHz, so its 150 ns for 400 kHz is assumed.
 These figures are the bench's own: they share nothing with the firmware's cycle counts.
 """
 
