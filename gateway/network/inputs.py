@@ -59,8 +59,11 @@ class Inputs:
     def reconfigure(self, settings: Settings) -> list[str]:
         """Returns a sentence for each change that needs a restart."""
         self._receiver.reconfigure(settings, time.monotonic())
+        needs_restart = self._sockets.reconfigure(settings)
+        if self._timer:
+            self._sockets.review()
         self._set_timer()
-        return self._sockets.reconfigure(settings)
+        return needs_restart
 
     def picture(self) -> Picture:
         """The newest whole one."""
@@ -100,12 +103,15 @@ class Inputs:
 
     def _set_timer(self) -> None:
         due_s = min(self._receiver.due_s, self._receiver.responder.due_s)
-        if due_s >= self._timer_s:
+        now_s = time.monotonic()
+        # The reactor goes by the system clock, so setting that back strands a timer.
+        is_stranded = self._timer and self._timer_s < now_s - 1
+        if due_s >= self._timer_s and not is_stranded:
             return  # a timer that is early does no harm
         if self._timer:
             self._timer.cancel()
-        self._timer_s = due_s
-        self._timer = self._reactor.callLater(max(due_s - time.monotonic(), 0), self._on_timer)
+        self._timer_s = max(due_s, now_s)
+        self._timer = self._reactor.callLater(max(due_s - now_s, 0), self._on_timer)
 
     def _on_timer(self) -> None:
         self._timer, self._timer_s = None, math.inf

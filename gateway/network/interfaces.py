@@ -2,6 +2,7 @@
 
 import fcntl
 import socket
+from collections import defaultdict
 from contextlib import suppress
 from ipaddress import IPv4Address
 from typing import NamedTuple
@@ -25,13 +26,13 @@ def list_interfaces() -> list[Interface]:
         adapters = ifaddr.get_adapters()
     except OSError:
         return []
-    found = []
+    # An alias such as eth0:1 is listed apart, but is only another address of eth0.
+    addresses = defaultdict(list)
     for adapter in adapters:
-        addresses = tuple(each.ip for each in adapter.ips if isinstance(each.ip, str))
-        if addresses and adapter.index:
-            # An alias such as eth0:1 is an address of eth0.
-            found.append(Interface(adapter.name.partition(":")[0], adapter.index, addresses))
-    return found
+        for each in adapter.ips:
+            if isinstance(each.ip, str) and adapter.index:
+                addresses[adapter.name.partition(":")[0], adapter.index].append(each.ip)
+    return [Interface(name, number, tuple(own)) for (name, number), own in addresses.items()]
 
 
 def is_loopback(address: str) -> bool:

@@ -18,8 +18,7 @@ from gateway.network.sharing import EVERYWHERE, claim_port
 from gateway.universes.intake import Intake
 
 _TURN_S = 0.02  # the longest that reading keeps the reactor from its other work
-_SHORTEST_NAP_S = 0.0001
-_LONGEST_NAP_S = 0.002
+_NAPS_S = 0.005  # the same, for waiting on the rest of a burst
 
 # Linux's values, which the socket module lacks
 _SO_RCVBUFFORCE = 33
@@ -108,7 +107,13 @@ class Listener:
         return self._reader.read_s
 
     def doRead(self) -> None:
-        self.drain()
+        ends_s = self.drain() + _NAPS_S
+        # Being woken for every few packets of a burst costs more than reading them all.
+        while nap_s := self._intake.nap_s:
+            read_s = self._reader.read_s
+            time.sleep(nap_s)
+            if self.drain() > ends_s or self._reader.read_s == read_s:
+                break
         self._on_read()
 
     def fileno(self) -> int:

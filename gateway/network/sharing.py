@@ -14,7 +14,7 @@ from pathlib import Path
 
 EVERYWHERE = "*"
 
-_TABLES = Path("/proc/self/net")
+_TABLES = Path("/proc/thread-self/net")
 
 
 def claim_port(port: int, scope: str) -> socket.socket | None:

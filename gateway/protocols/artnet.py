@@ -14,9 +14,9 @@ CHANNELS = 512
 
 # Offsets in an ArtDmx
 SEQUENCE_AT = 12
-UNIVERSE_AT = 14
 LEVELS_AT = 18
 
+_DMX_FIELDS = struct.Struct("<12xBBHBB")
 _TARGETED = 0x20
 _ADDRESS_BYTES = 107
 
@@ -61,6 +61,8 @@ class Address(NamedTuple):
 
 def parse(datagram: bytes) -> Dmx | Sync | Poll | Address | None:
     """None stands for other nodes' replies, which are normal on any Art-Net network."""
+    if datagram.startswith(_DMX_HEADER):
+        return _parse_dmx(datagram)  # nearly all the traffic, so it goes first
     if not datagram.startswith(ID):
         raise BadPacket("foreign")
     if len(datagram) < 14:
@@ -83,15 +85,14 @@ def parse(datagram: bytes) -> Dmx | Sync | Poll | Address | None:
 
 
 def _parse_dmx(datagram: bytes) -> Dmx:
-    # Real senders give odd and overstated lengths, so take what is both stated and there.
-    stated = int.from_bytes(datagram[16:LEVELS_AT], "big")
-    levels = datagram[LEVELS_AT : LEVELS_AT + min(stated, CHANNELS)]
-    if not levels:
+    if len(datagram) <= LEVELS_AT:
         raise BadPacket("truncated")
-    sequence, physical, universe = struct.unpack_from("<BBH", datagram, SEQUENCE_AT)
-    if universe > HIGHEST_UNIVERSE:
+    sequence, physical, universe, length_high, length_low = _DMX_FIELDS.unpack_from(datagram)
+    length = length_high << 8 | length_low
+    if universe > HIGHEST_UNIVERSE or not length:
         raise BadPacket("invalid")
-    return Dmx(universe, sequence, physical, levels)
+    # Real senders give odd and overstated lengths, so take what is both stated and there.
+    return Dmx(universe, sequence, physical, datagram[LEVELS_AT : LEVELS_AT + length][:CHANNELS])
 
 
 def _parse_poll(datagram: bytes) -> Poll:
@@ -110,7 +111,7 @@ def dmx_packet(universe: int, levels: bytes, sequence: int = 0, physical: int = 
     padding = bytes(len(levels) % 2)
     address = struct.pack("<BBH", sequence, physical, universe)
     length = struct.pack(">H", len(levels) + len(padding))
-    return _header(OpCode.DMX) + address + length + levels + padding
+    return _DMX_HEADER + address + length + levels + padding
 
 
 def sync_packet() -> bytes:
@@ -119,3 +120,6 @@ def sync_packet() -> bytes:
 
 def _header(opcode: OpCode) -> bytes:
     return ID + struct.pack("<H", opcode) + struct.pack(">H", VERSION)
+
+
+_DMX_HEADER = _header(OpCode.DMX)

@@ -28,16 +28,13 @@ class ArtNetIntake(Intake):
     def __init__(
         self, mixer: Mixer, tally: Tally, responder: Responder, on_locate: Callable[[bool], None]
     ) -> None:
-        super().__init__(tally)
+        super().__init__(tally, artnet.LEVELS_AT, artnet.SEQUENCE_AT)
         self.roster: Roster[str | tuple[str, int]] = Roster("artnet", mixer, tally)
         self._mixer = mixer
         self._responder = responder
         self._on_locate = on_locate
         self._cancels_merge = False
         self._sole_sender: Sender | None = None  # since a merge was cancelled
-
-    def _layout(self) -> tuple[int, int]:
-        return artnet.LEVELS_AT, artnet.SEQUENCE_AT
 
     def _handle(self, datagram: bytes, origin: Origin, at_s: float) -> None:
         packet = artnet.parse(datagram)

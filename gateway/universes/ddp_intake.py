@@ -50,8 +50,13 @@ class DdpIntake(Intake):
         self.channels = np.zeros(starts[-1], np.uint8)
         self.heard_s = [-math.inf] * len(channel_counts)  # by string, as is the next
         self.drives = np.zeros(len(channel_counts), np.bool_)
+        self.is_driving = False  # any of them
         self.due_s = math.inf
         self.senders.clear()
+
+    def release(self, strings: list[int]) -> None:
+        self.drives[strings] = False
+        self.is_driving = bool(self.drives.any())
 
     def advance(self, now_s: float) -> None:
         if now_s >= self.due_s:
@@ -102,7 +107,7 @@ class DdpIntake(Intake):
         if not self._offsets:
             return
         self.channels.data[:] = self._incoming
-        self.drives[list(self._strings)] = True
+        self.drives[list(self._strings)] = self.is_driving = True
         self._offsets.clear()
         self._strings.clear()
         self._tally.frames += 1

@@ -103,7 +103,8 @@ class Doctor:
                 far_end = number
                 while far_end - shift in mapped and far_end not in missing:
                     far_end -= shift
-                if far_end not in missing or far_end - shift in mapped:
+                beyond = far_end - shift
+                if far_end not in missing or beyond in mapped or (protocol, beyond) in strays:
                     continue
                 key = "`sacn.universe_offset`" if protocol == "sacn" else "the strings' `universe`"
                 return Diagnosis(

@@ -13,7 +13,6 @@ _CLEAR_PAUSE = 4.0  # times the longest gap inside a frame
 # Times the next longest gap, for a pause that always comes before the same universe
 _PLAIN_PAUSE = 1.9
 _FAINT_PAUSE = 1.4
-_MOSTLY = 0.6
 
 
 class Packet(NamedTuple):
@@ -25,16 +24,16 @@ class Packet(NamedTuple):
 Frame = list[Packet]
 
 
-def is_cyclic(packets: list[Packet]) -> bool:
-    """Whether the same universes keep coming in the same order."""
+def orderliness(packets: list[Packet]) -> float:
+    """The share of packets that follow the same universe as they usually do."""
     pairs = Counter((a.universe, b.universe) for a, b in pairwise(packets))
     usual = {universe: count for (universe, _), count in reversed(pairs.most_common())}
     # A universe's first successor is bound to be its usual one, so that does not count.
-    return sum(usual.values()) - len(usual) >= _MOSTLY * (len(packets) - 1 - len(usual))
+    return (sum(usual.values()) - len(usual)) / max(len(packets) - 1 - len(usual), 1)
 
 
 def split_at_marks(packets: list[Packet]) -> list[Frame]:
-    """Cut a cyclic recording at its strongest kind of mark. Empty if there is none.
+    """Cut an orderly recording at its strongest kind of mark. Empty if there is none.
 
     Sequence numbers rank below a plain pause, since counters that started a frame apart seem to
     mark a frame where there is none.

@@ -10,6 +10,7 @@ from gateway.universes.frame_marks import Packet
 from gateway.universes.rhythm import SLOWEST_PERIOD_S, Rhythm, Study
 
 _OVERTAKEN_BY = 8  # packets: as far as a network reorders them
+_RETRY_S = 2.0
 _STUDIED_PACKETS_PER_S = 2500  # keeps the cost of studying a large rig small
 
 
@@ -76,15 +77,17 @@ class Framer:
     def end(self, at_s: float) -> set[int]:
         frame, self.frame = self.frame, set()
         self.deadline_s = math.inf
-        self.count_frame(at_s, is_whole=len(frame) >= self.universes)
+        self.count_frame(at_s, missing=max(self.universes - len(frame), 0))
         return frame
 
-    def count_frame(self, at_s: float, is_whole: bool) -> None:
+    def count_frame(self, at_s: float, missing: int = 0) -> None:
         interval_s, self._ended_s = at_s - self._ended_s, at_s
-        self._was_whole = is_whole
+        self._was_whole = not missing
         self._period_s += (min(interval_s, 2 * self._period_s) - self._period_s) / 16
         keeps_pace = 0.75 < self._period_s / self.rhythm.period_s < 1.33
-        if not (is_whole and keeps_pace and interval_s < SLOWEST_PERIOD_S):
+        # In a large rig a few lost packets are no news, and a study is dear.
+        is_nearly_whole = missing <= self.universes // 64
+        if not (is_nearly_whole and keeps_pace and interval_s < SLOWEST_PERIOD_S):
             self.study_again()
 
     def study_again(self) -> None:
@@ -107,5 +110,6 @@ class Framer:
         self.has_learned = True
         if study.is_finished:
             self._study = None
-            self._next_study_s = math.inf
             self._rested_s = at_s + len(study.packets) / _STUDIED_PACKETS_PER_S
+            # The order may have been hidden by a passing disturbance.
+            self._next_study_s = math.inf if self.rhythm.ranks else self._rested_s + _RETRY_S

@@ -15,7 +15,9 @@ _RETRY_S = 1.0
 
 
 class Intake:
-    def __init__(self, tally: Tally) -> None:
+    def __init__(self, tally: Tally, levels_at: int = 0, sequence_at: int = 0) -> None:
+        """The offsets are those of a data packet, for a protocol that has universes."""
+        self._offsets_in_packet = levels_at, sequence_at
         self.on_data: Callable[[str], None] | None = None  # told the host of each data packet
         self._tally = tally
         self._is_allowed: Callable[[str], bool] | None = None
@@ -30,11 +32,14 @@ class Intake:
 
         self._is_allowed = None if networks is None else is_allowed
 
+    def allows(self, host: str) -> bool:
+        return self._is_allowed is None or self._is_allowed(host)
+
     @property
-    def rest_s(self) -> float:
-        """How much longer the frame that is arriving should take. 0 if that is not known."""
+    def nap_s(self) -> float:
+        """How long to let datagrams gather, since that would not delay any frame."""
         shortcut = self._shortcut
-        return shortcut.rest_s if shortcut and shortcut.sender.shortcut else 0.0
+        return shortcut.nap_s if shortcut and shortcut.sender.shortcut else 0.0
 
     def receive(self, datagram: bytes, origin: Origin, at_s: float) -> None:
         self._tally.packets += 1
@@ -77,14 +82,11 @@ class Intake:
         return taken
 
     def _offer_shortcut(self, sender: Sender, at_s: float) -> None:
-        if self._shortcut is None and at_s >= self._retry_s and sender.framer.is_steady:
-            self._shortcut = open_shortcut(sender, *self._layout())
+        is_steady = sender.framer.is_steady and sender.sequences.is_settled
+        if is_steady and self._shortcut is None and at_s >= self._retry_s:
+            self._shortcut = open_shortcut(sender, *self._offsets_in_packet)
             if self._shortcut is None:
                 self._retry_s = at_s + _RETRY_S
 
     def _handle(self, datagram: bytes, origin: Origin, at_s: float) -> None:
-        raise NotImplementedError
-
-    def _layout(self) -> tuple[int, int]:
-        """Where a data packet has its levels and its sequence number."""
         raise NotImplementedError

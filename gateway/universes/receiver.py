@@ -17,6 +17,7 @@ from gateway.universes.responder import Responder
 from gateway.universes.rhythm import SLOWEST_PERIOD_S
 from gateway.universes.sacn_intake import SacnIntake
 from gateway.universes.sender import Sender
+from gateway.universes.stream import Stream
 from gateway.universes.string_signal import StringSignal
 from gateway.universes.tally import RECENT_S, Tally
 
@@ -55,6 +56,7 @@ class Receiver:
         self.ddp.remap([string.channel_count for string in settings.strings])
         for intake in self._intakes:
             intake.allow_from(settings.allow_from)
+        self._remove_streams(lambda stream: not self.artnet.allows(stream.sender.host))
         self.responder.reconfigure(settings)
         self._settings = settings
         self._watch_signal(now_s)
@@ -83,11 +85,14 @@ class Receiver:
         self._mixer.has_changed = self.ddp.has_changed = False
         if self._signal.any_silent:
             self._signal.wake()
+        if self.ddp.is_driving and not self.ddp.senders:
+            self._update_counts()
+            self._signal.take_back_from_ddp(math.inf)
         return True
 
     def picture(self) -> Picture:
         silent = self._signal.silent if self._signal.any_silent else None
-        if self._settings.ddp and self.ddp.drives.any():
+        if self.ddp.is_driving:
             return Picture(self._mixer.levels, silent, self.ddp.drives, self.ddp.channels)
         return Picture(self._mixer.levels, silent)
 
@@ -134,14 +139,16 @@ class Receiver:
             if sender.shortcut:
                 sender.shortcut.update_counts()
 
+    def _remove_streams(self, is_unwanted: Callable[[Stream], bool]) -> None:
+        for roster in self.artnet.roster, self.sacn.roster:
+            for stream in filter(is_unwanted, roster.streams()):
+                roster.remove(stream)
+
     def _remap(self, numbers: tuple[int, ...], now_s: float) -> None:
         if numbers == tuple(self._mixer.universes):
             return
         gone = self._mixer.universes.keys() - set(numbers)
-        for roster in self.artnet.roster, self.sacn.roster:
-            for stream in roster.streams():
-                if stream.universe.number in gone:
-                    roster.remove(stream)
+        self._remove_streams(lambda stream: stream.universe.number in gone)
         self._mixer.remap(numbers)
         for sender in self._senders():
             sender.count_universes()
@@ -178,7 +185,7 @@ class Receiver:
         if self._signal.expire(now_s):
             self._leave_shortcuts()  # they would not tell when the signal is back
             self._mixer.has_changed = True
-        if self._settings.ddp and self._signal.take_back_from_ddp(now_s):
+        if self.ddp.is_driving and self._signal.take_back_from_ddp(now_s):
             self._mixer.has_changed = True
 
     def _review(self, now_s: float) -> None:

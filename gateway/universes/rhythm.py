@@ -65,7 +65,7 @@ class Study:
 
     def lesson(self, known: Rhythm) -> Rhythm:
         rhythm = _learn(self.packets, known)
-        return known if rhythm.period_s > SLOWEST_PERIOD_S else rhythm
+        return rhythm if 0 < rhythm.period_s <= SLOWEST_PERIOD_S else known
 
 
 def _learn(packets: list[Packet], known: Rhythm) -> Rhythm:
@@ -74,18 +74,20 @@ def _learn(packets: list[Packet], known: Rhythm) -> Rhythm:
     if 0 < explained < 0.9:
         return known
     repeats_s = _repeats_s(packets)
-    period_s = max(median(repeats_s), 1e-6)
+    period_s = median(repeats_s)
     # Longer repeats than the usual span frames that a universe missed.
     shortest_s = lower_quartile(repeats_s)
-    is_sparse = sum(each > 1.7 * shortest_s for each in repeats_s) > 0.35 * len(repeats_s)
-    if not is_sparse and frame_marks.is_cyclic(packets):
+    long_repeats = sum(each > 1.7 * shortest_s for each in repeats_s)
+    orderliness = frame_marks.orderliness(packets)
+    is_sparse = orderliness < 0.95 and long_repeats > 0.35 * len(repeats_s)
+    if orderliness >= 0.6 and not is_sparse:
         marked = frame_marks.split_at_marks(packets)
         if explained and not marked:
             return known
         frames = marked or frame_marks.split_after_highest_universe(packets)
         if rhythm := _with_order(frames, period_s, is_marked=bool(marked)):
             return rhythm
-    return _without_order(packets, max(shortest_s, 1e-6), is_sparse)
+    return _without_order(packets, shortest_s, is_sparse)
 
 
 def _with_order(frames: list[Frame], period_s: float, is_marked: bool) -> Rhythm | None:
@@ -96,7 +98,7 @@ def _with_order(frames: list[Frame], period_s: float, is_marked: bool) -> Rhythm
     fullest = max(map(len, frames))
     whole_frames = [frame for frame in frames if len(frame) >= 0.7 * fullest]
     starts_s = [b[0].at_s - a[0].at_s for a, b in pairwise(frames)]
-    period_s = max(min(period_s, median_high(starts_s or [period_s])), 1e-6)
+    period_s = min(period_s, median_high(starts_s or [period_s]))
     leads_s = _leads_s(whole_frames)
     return Rhythm(
         period_s,

@@ -18,7 +18,7 @@ _CAPPED_PRIORITIES = bytes(min(each, sacn.HIGHEST_PRIORITY) for each in range(25
 
 class SacnIntake(Intake):
     def __init__(self, mixer: Mixer, tally: Tally) -> None:
-        super().__init__(tally)
+        super().__init__(tally, sacn.LEVELS_AT, sacn.SEQUENCE_AT)
         # A source's universes make frames together only if they wait for the same sync packet,
         # so a sender is a CID and a sync universe.
         self.roster: Roster[tuple[bytes, int]] = Roster("sacn", mixer, tally)
@@ -44,9 +44,6 @@ class SacnIntake(Intake):
             else:
                 due_s = min(due_s, expires_s)
         return due_s
-
-    def _layout(self) -> tuple[int, int]:
-        return sacn.LEVELS_AT, sacn.SEQUENCE_AT
 
     def _handle(self, datagram: bytes, origin: Origin, at_s: float) -> None:
         packet = sacn.parse(datagram)

@@ -26,6 +26,13 @@ class Sequences:
     def is_shared(self) -> bool:
         return self._signs_of_sharing >= _SURE // 2
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether numbers that follow `successors` would teach nothing more."""
+        return not self._signs_of_sharing or (
+            self._signs_of_sharing == _SURE and not self._follows_gap
+        )
+
     def judge(self, universe: int, number: int) -> int:
         """LATE, REPEATED, or how many packets were lost before this one."""
         last = self.last.get(universe)
@@ -57,7 +64,9 @@ class Sequences:
 
         if self.is_shared:
             return self._judge_shared(universe, number, step, overall_step)
-        if step == 1:
+        if step is None:
+            self._follows_gap.add(universe)
+        elif step == 1:
             self.counts_by_one = True
         if step is None or (number == 0 and (self._zero_is_unnumbered or last == 0)):
             return 0

@@ -19,6 +19,9 @@ from gateway.universes.arrival import Batch
 from gateway.universes.sender import Sender
 from gateway.universes.stream import Stream
 
+_LONGEST_NAP_S = 0.002
+_FEWEST_GATHERED = 16
+
 Rows = slice | NDArray[np.intp]
 
 
@@ -70,9 +73,14 @@ class Shortcut:
         self._copies = _plan_copies(streams)
 
     @property
-    def rest_s(self) -> float:
-        """How much longer the frame that is arriving should take."""
-        return self._leads_s.item(self._count - 1) if self._count else 0.0
+    def nap_s(self) -> float:
+        """Most of the way to the end of the frame that is arriving, if enough will come by then."""
+        if not self._count or self.sender.mixer.has_changed:
+            return 0.0
+        rest_s = self._leads_s.item(self._count - 1)
+        nap_s = min(rest_s / 2, _LONGEST_NAP_S)
+        will_come = (len(self._streams) - self._count) * nap_s / rest_s if rest_s else 0
+        return nap_s if will_come >= _FEWEST_GATHERED else 0.0
 
     def take(self, batch: Batch, start: int) -> int:
         """How many datagrams, from `start` on, were the ones expected."""
@@ -157,7 +165,7 @@ class Shortcut:
         self._numbers = self._numbers.translate(self._successors)
         numbers_due = self._numbers.translate(self._successors)
         self._headers[self._sequence_at :: self._levels_at] = numbers_due
-        sender.framer.count_frame(ended_s, is_whole=True)
+        sender.framer.count_frame(ended_s)
         if not sender.framer.is_steady:
             self.leave()
 

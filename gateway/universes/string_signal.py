@@ -62,7 +62,7 @@ class StringSignal:
             if self._ddp.heard_s[string] + ddp_intake.TIMEOUT_S <= now_s
             and any(each.heard_s > self._ddp.heard_s[string] for each in self.universes[string])
         ]
-        self._ddp.drives[strings] = False
+        self._ddp.release(strings)
         return bool(strings)
 
     def _heard_s(self, string: int) -> float:

@@ -103,7 +103,7 @@ class ClockedReceiver:
         return {each.kind: each.message for each in self.status().diagnoses}
 
     def _intake(self, protocol, datagram=b""):
-        guess = {b"A": "artnet", b"\0": "sacn"}.get(datagram[:1], "ddp")
+        guess = "artnet" if datagram.startswith(b"Art") else "ddp" if any(datagram[:1]) else "sacn"
         return getattr(self.receiver, protocol or guess)
 
     def _look(self):

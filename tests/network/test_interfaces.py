@@ -1,0 +1,218 @@
+"""Broadcast, multicast and changing addresses, on a private network."""
+
+import socket
+from ipaddress import IPv4Address
+
+import pytest
+
+from gateway.config.settings import ArtNetSettings, SacnSettings
+from gateway.network.inputs import ListenError
+from tests.support.packets import ARTSYNC, artdmx, artpoll, sacn, sacn_sync
+from tests.support.receiving import settings_for
+
+ARTNET, SACN = 6454, 5568
+NODE, OTHER_SIDE = "10.77.0.2", "10.88.0.2"
+
+
+@pytest.fixture
+def box(network):
+    return network.host(f"{NODE}/24")
+
+
+@pytest.fixture
+def desk(network):
+    return console_on(network.host("10.77.0.1/24"))
+
+
+@pytest.fixture
+def other_desk(network, box):
+    """On the box's second interface."""
+    host = network.host()
+    network.plug(host, "10.88.0.1/24", switch="other")
+    network.plug(box, f"{OTHER_SIDE}/24", switch="other")
+    return console_on(host)
+
+
+def console_on(host):
+    udp = host.socket()
+    udp.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    udp.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+    udp.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(host.address))
+    udp.bind(("0.0.0.0", ARTNET))
+    return udp
+
+
+def bound_to(address, universes=(0,)):
+    return settings_for(universes, artnet=ArtNetSettings(address), sacn=SacnSettings(address))
+
+
+def group(universe):
+    return str(IPv4Address("239.255.0.0") + universe), SACN
+
+
+def reply_at(node, desk):
+    """Past the echoes of the desk's own broadcasts."""
+    for _ in range(10):
+        datagram, (host, _) = node.answer_at(desk)
+        if datagram[8:10] == b"\x00\x21":
+            return datagram, host
+    raise AssertionError("no ArtPollReply")
+
+
+@pytest.mark.parametrize("bind", ["0.0.0.0", NODE])
+def test_unicast_and_both_kinds_of_broadcast(listen, box, desk, bind):
+    node = listen(bound_to(bind), box)
+    desk.setsockopt(socket.SOL_SOCKET, socket.SO_BINDTODEVICE, b"eth0")
+    for level, destination in enumerate([NODE, "10.77.0.255", "255.255.255.255"], 1):
+        desk.sendto(artdmx(0, [level, 0]), (destination, ARTNET))
+        node.wait_for_picture([level])
+    assert node.inputs.status().packets == 3
+
+
+def test_a_poll_gets_the_address_of_the_interface_that_was_asked(listen, box, desk, other_desk):
+    box.ip("address", "add", "10.77.0.3/24", "dev", "eth0")
+    box.ip("link", "set", "eth1", "address", "02:00:00:00:00:88")
+    node = listen(bound_to("0.0.0.0"), box)
+    for asker, destination, address in [
+        (desk, "10.77.0.255", NODE),
+        (desk, "10.77.0.3", "10.77.0.3"),
+        (other_desk, "10.88.0.255", OTHER_SIDE),
+    ]:
+        asker.sendto(artpoll(), (destination, ARTNET))
+        reply, source = reply_at(node, asker)
+        assert socket.inet_ntoa(reply[10:14]) == source == address
+    assert reply[201:207].hex() == "020000000088"
+
+
+def test_bind_keeps_other_interfaces_out_and_leaves_them_to_another_gateway(
+    listen, box, desk, other_desk
+):
+    one, other = listen(bound_to(NODE, [0, 1]), box), listen(bound_to(OTHER_SIDE, [0, 1]), box)
+    for level, sender, broadcast in (1, desk, "10.77.0.255"), (2, other_desk, "10.88.0.255"):
+        sender.sendto(artdmx(0, [level, 0]), (broadcast, ARTNET))
+        sender.sendto(sacn(2, [level]), group(2))
+    one.wait_for_picture([1, 1])
+    other.wait_for_picture([2, 2])
+    assert one.inputs.status().packets == other.inputs.status().packets == 2
+
+
+@pytest.mark.parametrize(("first", "second"), [("0.0.0.0", NODE), ("127.0.0.1", "0.0.0.0")])
+def test_gateways_whose_addresses_overlap_do_not_share_a_port(listen, box, first, second):
+    listen(bound_to(first), box)
+    with pytest.raises(ListenError, match="another Parallel8 gateway"):
+        listen(bound_to(second), box)
+
+
+def test_an_address_that_comes_late_and_moves_to_another_interface(listen, network, desk):
+    box = network.host()
+    node = listen(bound_to(NODE, [0, 1]), box)
+    assert NODE in node.diagnoses()["address_missing"]
+
+    def shows(level):
+        desk.sendto(artdmx(0, [level, 0]), ("10.77.0.255", ARTNET))
+        desk.sendto(sacn(2, [level]), group(2))
+        return node.firsts() == [level, level]
+
+    interface = network.plug(box, f"{NODE}/24")
+    node.turn_until(lambda: shows(1), "data at the new address")
+    box.ip("link", "delete", interface)
+    network.plug(box, f"{NODE}/24")
+    node.turn_until(lambda: shows(2), "data on the new interface")
+    assert node.diagnoses() == {}
+
+
+def test_a_network_that_comes_late_and_changes_its_address(listen, network, desk):
+    box = network.host()
+    node = listen(bound_to("0.0.0.0"), box)
+
+    def shows(level):
+        desk.sendto(sacn(1, [level]), group(1))
+        return node.firsts() == [level]
+
+    network.plug(box, f"{NODE}/24")
+    node.turn_until(lambda: shows(1), "multicast")
+    box.ip("address", "flush", "dev", "eth0")
+    box.ip("address", "add", "10.77.0.9/24", "broadcast", "+", "dev", "eth0")
+    node.turn_until(lambda: shows(2), "multicast at the new address")
+    desk.sendto(artpoll(), ("10.77.0.255", ARTNET))
+    assert reply_at(node, desk)[1] == "10.77.0.9"
+
+
+def test_multicast_past_twenty_groups_on_every_interface(listen, box, desk, other_desk):
+    box.ip("address", "add", "10.77.0.3/24", "dev", "eth0", "label", "eth0:1")
+    node = listen(bound_to("0.0.0.0", range(70)), box)
+    for level, sender in enumerate([desk, other_desk], 1):
+        for universe in range(1, 71):
+            sender.sendto(sacn(universe, [level], level), group(universe))
+        node.wait_for_picture([level] * 70)
+    assert (node.inputs.status().packets, node.diagnoses()) == (140, {})
+
+    node.reconfigure(bound_to("0.0.0.0", [0, 300]))
+    joined = [word for word in box.ip("maddress", "show", "eth0").split() if "239.255." in word]
+    assert sorted(joined) == ["239.255.0.1", "239.255.1.45"]
+
+
+def test_the_group_of_a_sync_universe_is_joined_when_data_names_it(listen, box, desk):
+    node = listen(bound_to("0.0.0.0"), box)
+
+    def is_synchronised():
+        desk.sendto(sacn(1, [1], sync=63999), (NODE, SACN))
+        desk.sendto(sacn_sync(63999), group(63999))
+        return node.inputs.status().synchronised
+
+    node.turn_until(is_synchronised, "multicast sync for unicast data")
+
+
+def test_groups_that_cannot_be_joined_are_diagnosed_and_tried_again(listen, box):
+    limit = "/proc/sys/net/ipv4/igmp_max_memberships"
+    box.run("sh", "-c", f"echo 0 > {limit}")
+    node = listen(bound_to(NODE), box)
+    assert "eth0" in node.diagnoses()["multicast_failed"]
+    box.run("sh", "-c", f"echo 20 > {limit}")
+    node.turn_until(lambda: not node.diagnoses(), "the join")
+    assert "239.255.0.1" in box.ip("maddress", "show", "eth0")
+
+
+def test_a_loopback_bind_joins_nothing(listen, box):
+    listen(bound_to("127.0.0.1"), box)
+    assert "239.255" not in box.ip("maddress")
+
+
+def test_a_console_on_the_same_machine_is_heard_and_answered(listen, box):
+    desk = console_on(box)
+    node = listen(bound_to("0.0.0.0"), box)
+    for level, destination in enumerate(["127.0.0.1", NODE, "10.77.0.255"], 1):
+        desk.sendto(artdmx(0, [level, 0]), (destination, ARTNET))
+        node.wait_for_picture([level])
+    desk.sendto(artpoll(), ("10.77.0.255", ARTNET))
+    assert reply_at(node, desk)[1] == NODE
+
+
+def test_a_program_that_takes_the_unicast_from_us_is_diagnosed(listen, box):
+    node = listen(bound_to("0.0.0.0"), box)
+    console_on(box).sendto(artdmx(0, [1, 0]), ("127.0.0.1", ARTNET))
+    assert "6454" in node.wait_for_diagnosis("port_shared")
+    assert node.shown == []
+
+
+@pytest.mark.parametrize("broadcasts_data", [True, False])
+def test_two_halves_of_a_wall_follow_one_broadcast_artsync(listen, network, desk, broadcasts_data):
+    addresses = NODE, "10.77.0.3"
+    halves = [
+        listen(bound_to(address, range(4 * side, 4 * side + 4)), network.host(f"{address}/24"))
+        for side, address in enumerate(addresses)
+    ]
+    for frame in range(1, 31):
+        for universe in range(8):
+            to = "10.77.0.255" if broadcasts_data else addresses[universe // 4]
+            desk.sendto(artdmx(universe, [frame, 0], frame), (to, ARTNET))
+        for half in halves:
+            half.turn_until(lambda: True, "a turn")
+            assert frame == 1 or half.firsts() == [frame - 1] * 4
+        desk.sendto(ARTSYNC, ("10.77.0.255", ARTNET))
+        for half in halves:
+            half.wait_for_picture([frame] * 4)
+            half.turn_until(lambda half=half: half.inputs.status().synchronised, "the sync")
+    for half in halves:
+        assert half.shown == [[frame] * 4 for frame in range(1, 31)]
+        assert half.diagnoses() == {}

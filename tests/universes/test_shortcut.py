@@ -1,0 +1,145 @@
+"""Reading in batches must change nothing but the cost."""
+
+import random
+from dataclasses import replace
+
+import pytest
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+from gateway.universes.sender import Sender
+from tests.support.packets import ARTSYNC, artaddress, artdmx, artpoll, sacn, sacn_sync
+from tests.support.receiving import BACKUP, CONSOLE, ClockedReceiver
+
+MISHAPS = [
+    "lose",
+    "repeat",
+    "swap",
+    "shorten",
+    "cut",
+    "stall",
+    "rival",
+    "poll",
+    "clear",
+    "impostor",
+]
+
+
+def show(protocol, order, numbering, synced, mishaps, seed, frames=60):
+    """Arrivals of a sender at 25 fps. `mishaps` says what befalls which frame."""
+    chance = random.Random(seed)
+    lengths = {universe: chance.choice([2, 6, 510, 512]) for universe in order}
+    arrivals, at_s = [], 0.0
+
+    def packet(universe, length, number, cid=1):
+        levels = chance.randbytes(length)
+        if protocol == "sacn":
+            return sacn(universe + 1, levels, number, sync=999 * synced, cid=cid)
+        return artdmx(universe, levels, number)
+
+    for frame in range(frames):
+        numbers = {
+            "none": [0] * len(order),
+            "through 0": [(230 + frame) % 256] * len(order),
+            "from 1": [1 + (230 + frame) % 255] * len(order),
+            "shared": [(frame * len(order) + place) % 256 for place in range(len(order))],
+        }[numbering]
+        burst = [
+            (packet(universe, lengths[universe], number), CONSOLE)
+            for universe, number in zip(order, numbers, strict=True)
+        ]
+        if synced:
+            burst.append((sacn_sync(999, frame) if protocol == "sacn" else ARTSYNC, CONSOLE))
+        place, mishap = chance.randrange(len(order)), mishaps.get(frame)
+        here, universe = burst[place], order[place]
+        burst[place : place + 2] = {
+            "lose": [],
+            "repeat": [here, here],
+            "shorten": [(packet(universe, 1, numbers[place]), CONSOLE)],
+            "cut": [(here[0][:-1], CONSOLE)],
+            "rival": [(packet(universe, 8, 1, cid=2), BACKUP), here],
+            "poll": [(artpoll(), CONSOLE), here],
+            "clear": [(artaddress(0x90), CONSOLE), here],
+            "impostor": [(here[0], BACKUP)],
+        }.get(mishap, [here]) + burst[place + 1 : place + 2]
+        if mishap == "swap":
+            burst[place : place + 2] = burst[place : place + 2][::-1]
+        at_s = max(at_s, frame * 0.04)
+        for index, (datagram, host) in enumerate(burst):
+            at_s += (
+                chance.choice([0.03, 0.05, 0.7]) if (mishap, index) == ("stall", place) else 5e-5
+            )
+            arrivals.append((at_s, datagram, host))
+    return arrivals
+
+
+def in_batches(arrivals, seed):
+    chance = random.Random(seed)
+    while arrivals:
+        size = chance.choice([1, 2, 5, 11, 40])
+        yield arrivals[:size]
+        arrivals = arrivals[size:]
+
+
+def outcome(node):
+    status = node.status()
+    counts = status.packets, status.frames, status.lost_packets, status.dropped_packets
+    return node.receiver.picture().levels.tobytes(), node.silent(), counts
+
+
+@settings(max_examples=120)
+@example(
+    protocol="artnet",
+    order=[0, 1],
+    unmapped=set(),
+    numbering="shared",
+    synced=False,
+    mishaps={13: "swap", 15: "lose"},
+    seed=0,
+)
+@given(
+    protocol=st.sampled_from(["artnet", "sacn"]),
+    order=st.integers(1, 7).flatmap(lambda count: st.permutations(range(count))),
+    unmapped=st.sets(st.integers(1, 6), max_size=2),
+    numbering=st.sampled_from(["none", "through 0", "from 1", "shared"]),
+    synced=st.booleans(),
+    mishaps=st.dictionaries(st.integers(12, 59), st.sampled_from(MISHAPS), max_size=4),
+    seed=st.integers(0, 10_000),
+)
+def test_both_paths_agree(protocol, order, unmapped, numbering, synced, mishaps, seed):
+    mapped = sorted(set(order) - unmapped)
+    plain, batched = ClockedReceiver(mapped), ClockedReceiver(mapped)
+    for batch in in_batches(show(protocol, order, numbering, synced, mishaps, seed), seed):
+        plain.wait_until(batch[0][0])
+        batched.wait_until(batch[0][0])
+        for plain.now_s, datagram, host in batch:
+            plain.send(datagram, host=host, protocol=protocol)
+        batched.send_batch(batch, protocol)
+        assert (
+            plain.receiver.picture().levels.tobytes() == batched.receiver.picture().levels.tobytes()
+        )
+    plain.wait(5)
+    batched.wait(5)
+    assert outcome(plain) == outcome(batched)
+    ageless = [[replace(each, age_s=0) for each in n.status().universes] for n in (plain, batched)]
+    assert ageless[0] == ageless[1]
+
+
+@pytest.mark.parametrize("protocol", ["artnet", "sacn"])
+@pytest.mark.parametrize("numbering", ["none", "through 0", "from 1", "shared"])
+@pytest.mark.parametrize("synced", [False, True])
+def test_a_steady_sender_is_taken_in_bulk(protocol, numbering, synced, monkeypatch):
+    order = [3, 0, 1, 4, 2]
+    node = ClockedReceiver(range(5))
+    one_by_one_s = []
+    take = Sender.take
+    monkeypatch.setattr(Sender, "take", lambda *all: one_by_one_s.append(all[-1]) or take(*all))
+    arrivals = show(protocol, order, numbering, synced, {20: "lose"}, seed=1, frames=150)
+    for batch in in_batches(arrivals, seed=1):
+        node.wait_until(batch[0][0])
+        node.send_batch(batch, protocol)
+    assert one_by_one_s
+    assert max(one_by_one_s) < 3
+    status = node.status()
+    assert status.frames == 150
+    assert {round(each.packets_per_s / 5) for each in status.universes} == {5}
