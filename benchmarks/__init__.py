@@ -1,0 +1,1 @@
+"""Measures the gateway beside its baselines. docs/performance.md has the method."""

@@ -1,0 +1,62 @@
+"""The most LEDs that one core shows at 25 fps with nothing dropped."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+
+from benchmarks.figures import Figure
+from benchmarks.load import BOARD_LEDS, Console, play, wall
+from benchmarks.plan import Plan
+from benchmarks.processes import cpu_s
+from benchmarks.subject import Subject
+from gateway.config.limits import MOST_BOARDS
+
+AIM_BOARDS = 100
+TRIALS = 4
+
+
+def capacity(plan: Plan) -> Iterator[Figure]:
+    notes = []
+
+    def carries(boards: int) -> bool:
+        percent, faults = _try(plan, boards)
+        outcome = " ".join(faults) or "Nothing dropped."
+        notes.append(f"{boards * BOARD_LEDS:,} LEDs: {percent:.0f}% of a core. {outcome}")
+        return not faults
+
+    leds = most_that_pass(carries, AIM_BOARDS, MOST_BOARDS, TRIALS) * BOARD_LEDS
+    name, note = "Most LEDs at 25 fps with nothing dropped", "\n    ".join(notes)
+    yield Figure(name, leds, "LEDs", at_least=AIM_BOARDS * BOARD_LEDS, note=note)
+
+
+def most_that_pass(passes: Callable[[int], bool], first: int, most: int, trials: int) -> int:
+    """Bisects. The answer is a size that was seen to pass, or 0."""
+    good, bad, size = 0, most + 1, first
+    for _ in range(trials):
+        if passes(size):
+            good = size
+        else:
+            bad = size
+        size = (good + bad) // 2
+        if size == good:
+            break
+    return good
+
+
+def _try(plan: Plan, boards: int) -> tuple[float, list[str]]:
+    config = wall(boards)
+    one_core = ("taskset", "--cpu-list", str(max(os.sched_getaffinity(0))))
+    with (
+        Subject(plan.folder, config, under=one_core) as gateway,
+        Console(config, gateway.address) as console,
+    ):
+        gateway.await_boards()
+        play([console], plan.warm_up_s)
+        before = gateway.counts([console])
+        start_s, start_cpu_s = time.monotonic(), cpu_s(gateway.pid)
+        play([console], plan.seconds)
+        taken_s, used_s = time.monotonic() - start_s, cpu_s(gateway.pid) - start_cpu_s
+        faults = (gateway.counts([console]) - before).faults() + gateway.picture_faults([console])
+    if taken_s > plan.seconds * 1.005:
+        faults.append("The console could not keep up.")
+    return 100 * used_s / taken_s, faults

@@ -1,0 +1,142 @@
+"""CPU time and memory, beside a Twisted loop that only receives the same packets."""
+
+import select
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+
+from benchmarks.figures import Figure
+from benchmarks.load import FPS, Config, Console, play, sleep_until, wall
+from benchmarks.plan import Plan
+from benchmarks.ports import BoardPort, Ports
+from benchmarks.processes import baseline, cpu_s, resident_mb, socket_drops
+from benchmarks.subject import Subject
+from tests.support.viewer import Viewer
+
+# A hiccup of the machine may cost a frame. More would make the gateway look cheaper than it is.
+LEAST_SHOWN = 0.99
+SUPPLY_AMPS = 60  # the noise would draw about 200
+
+
+def small(plan: Plan) -> Iterator[Figure]:
+    yield replace(beside_twisted(plan, "CPU, 10,000 LEDs", wall(1)), at_most=2.5)
+
+
+def large(plan: Plan) -> Iterator[Figure]:
+    yield replace(beside_twisted(plan, "CPU, 250,000 LEDs on 25 boards", wall(25)), at_most=2)
+
+
+def features(plan: Plan) -> Iterator[Figure]:
+    limited = wall(1) | {"supplies": [{"name": "all", "amps": SUPPLY_AMPS}]}
+    limited["defaults"]["supply"] = "all"
+    name = "CPU, 10,000 LEDs"
+    with BoardPort(plan.folder, "mega-fifo") as port:
+        on_port = wall(1, port.path)
+        yield beside_twisted(plan, f"{name}, on a port", on_port, wait_until=Ports([port]).serve)
+    yield beside_twisted(plan, f"{name}, merging two consoles", wall(1), senders=2)
+    yield beside_twisted(plan, f"{name}, dimmed by a power limit", limited)
+    yield beside_twisted(plan, f"{name}, with a viewer", wall(1), has_viewer=True)
+    yield beside_twisted(plan, f"{name}, with all three", limited, senders=2, has_viewer=True)
+
+
+def beside_twisted(
+    plan: Plan,
+    name: str,
+    config: Config,
+    *,
+    senders: int = 1,
+    has_viewer: bool = False,
+    wait_until: Callable[[float], None] = sleep_until,
+) -> Figure:
+    """The two take their bursts in turn, so whatever else the machine does affects both."""
+    with ExitStack() as stack:
+        loop_pid, loop_address = stack.enter_context(baseline("twisted_loop"))
+        gateway = stack.enter_context(Subject(plan.folder, config))
+        consoles = [
+            stack.enter_context(Console(config, address, number=number + 1))
+            for number in range(senders)
+            for address in (loop_address, gateway.address)
+        ]
+        gateway.await_boards(wait_until)
+        if has_viewer:
+            wait_until = watching([stack.enter_context(Viewer(gateway.url))])
+        figure = compare_cpu(plan, name, gateway, loop_pid, consoles, wait_until)
+        if socket_drops(loop_pid, loop_address[1]):
+            return replace(figure, faults=[*figure.faults, "The baseline dropped packets."])
+        return figure
+
+
+def compare_cpu(
+    plan: Plan,
+    name: str,
+    gateway: Subject,
+    baseline_pid: int,
+    consoles: Sequence[Console],
+    wait_until: Callable[[float], None] = sleep_until,
+) -> Figure:
+    """Every second console is the gateway's."""
+    its_consoles = consoles[1::2]
+    play(consoles, plan.warm_up_s, wait_until)
+    before = gateway.counts(its_consoles, wait_until)
+    play(consoles, plan.warm_up_s / 3, wait_until)
+
+    gateway_s, baseline_s = -cpu_s(gateway.pid), -cpu_s(baseline_pid)
+    play(consoles, plan.seconds, wait_until)
+    gateway_s += cpu_s(gateway.pid)
+    baseline_s += cpu_s(baseline_pid)
+
+    counts = gateway.counts(its_consoles, wait_until) - before
+    faults = counts.faults(LEAST_SHOWN) + gateway.picture_faults(its_consoles)
+    percent = 100 / plan.seconds
+    return Figure(name, gateway_s * percent, "%", baseline_s * percent, faults=faults)
+
+
+def memory(plan: Plan) -> Iterator[Figure]:
+    for page, name in (False, "Memory, 10,000 LEDs"), (True, "Memory, 10,000 LEDs, with `web`"):
+        with ExitStack() as stack:
+            port = stack.enter_context(BoardPort(plan.folder, "mega-fifo"))
+            config, serve = wall(1, port.path), Ports([port]).serve
+            loop_pid, loop_address = stack.enter_context(baseline("twisted_loop"))
+            gateway = stack.enter_context(Subject(plan.folder, config, page=page))
+            to_loop = stack.enter_context(Console(config, loop_address))
+            to_gateway = stack.enter_context(Console(config, gateway.address))
+            if page:
+                gateway.await_boards(serve)
+            serve(time.monotonic() + 0.5)
+            play([to_loop, to_gateway], plan.warm_up_s, serve)
+            serve(time.monotonic() + 0.2)
+            faults = port.picture_faults(config, to_gateway)
+            yield Figure(
+                name, resident_mb(gateway.pid), "MB", resident_mb(loop_pid), 3, None, faults
+            )
+
+
+def viewers(plan: Plan) -> Iterator[Figure]:
+    config = wall(1)
+    with ExitStack() as stack:
+        gateway = stack.enter_context(Subject(plan.folder, config))
+        consoles = [stack.enter_context(Console(config, gateway.address))]
+        gateway.await_boards()
+        _stalled, *reading = (stack.enter_context(Viewer(gateway.url)) for _ in range(10))
+        watch = watching(reading)
+        play(consoles, plan.warm_up_s, watch)
+        before, seen_before = gateway.counts(consoles, watch), [each.frames for each in reading]
+        play(consoles, plan.seconds, watch)
+        counts = gateway.counts(consoles, watch) - before
+        seen = min(each.frames - frames for each, frames in zip(reading, seen_before, strict=True))
+        faults = counts.faults(0) + gateway.picture_faults(consoles)
+    for name, frames in ("shown", min(counts.frames_shown)), ("seen by the other nine", seen):
+        name = f"Ten viewers, one stalled: frames {name}"
+        yield Figure(name, frames, "frames", round(plan.seconds * FPS), at_least=1, faults=faults)
+
+
+def watching(viewers: Sequence[Viewer]) -> Callable[[float], None]:
+    """A way to wait that keeps the viewers reading."""
+
+    def wait_until(due_s: float) -> None:
+        while (left_s := due_s - time.monotonic()) > 0:
+            for viewer in select.select(viewers, [], [], left_s)[0]:
+                viewer.read()
+
+    return wait_until

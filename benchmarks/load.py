@@ -1,0 +1,124 @@
+"""The load: walls of LEDs with gamma on, and consoles that send them changing pictures."""
+
+import math
+import socket
+import time
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from gateway.render.bitplanes import Bytes
+from tests.support import packets, walls
+
+FPS = 25
+GAMMA = 2.2
+BOARD_LEDS = 10_000
+UNIVERSE_LEDS = 170
+PICTURES = 7  # of noise, shown in turn
+
+Config = dict[str, Any]
+Address = tuple[str, int]
+
+
+def wall(boards: int, port: str = "virtual") -> Config:
+    """10,000 LEDs for each board."""
+    lane_leds = [BOARD_LEDS // 8] * 8
+    return config_of([walls.board(f"b{n}", "mega-fifo", port, lane_leds) for n in range(boards)])
+
+
+def config_of(boards: list[Config]) -> Config:
+    return {"defaults": {"gamma": GAMMA}, "boards": boards}
+
+
+def lane_leds_of(config: Config) -> list[list[int]]:
+    return [[string["pixels"] for string in board["strings"]] for board in config["boards"]]
+
+
+def universes_of(config: Config) -> int:
+    return math.ceil(sum(map(sum, lane_leds_of(config))) / UNIVERSE_LEDS)
+
+
+def expected_lanes(config: Config, levels: Bytes) -> list[Bytes]:
+    """What each board's lanes must take, worked out without the gateway's code."""
+    gamma = np.rint(255 * (np.arange(256) / 255) ** GAMMA).astype(np.uint8)
+    pixels = gamma[levels[:, : 3 * UNIVERSE_LEDS]].reshape(-1, 3)
+    lanes = []
+    for lane_leds in lane_leds_of(config):
+        lanes.append(walls.grb_lanes(pixels, lane_leds))
+        pixels = pixels[sum(lane_leds) :]
+    return lanes
+
+
+class Console:
+    """Sends a frame as one burst: a system call for each universe, with 512 channels in each."""
+
+    def __init__(
+        self, config: Config, destination: Address, *, sacn: bool = False, number: int = 1
+    ) -> None:
+        self.frames_sent = 0
+        self.last_packet_s = 0.0  # just before it was sent
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        if number > 1:
+            self._socket.bind((f"127.0.0.{number}", 0))
+        self._socket.connect(destination)
+
+        universes, dark = range(universes_of(config)), bytes(512)
+        frame = [packets.sacn(n + 1, dark) if sacn else packets.artdmx(n, dark) for n in universes]
+        self._sequence_at = 111 if sacn else 12
+        self._pictures = np.array([[np.frombuffer(each, np.uint8) for each in frame]] * PICTURES)
+        self._levels = self._pictures[:, :, -len(dark) :]
+        noise = np.random.default_rng(number)
+        self._levels[...] = noise.integers(0, 256, self._levels.shape, np.uint8)
+        self._packets = [[packet.data for packet in picture] for picture in self._pictures]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._socket.close()
+
+    @property
+    def levels(self) -> Bytes:
+        """Of the last frame, a row for each universe."""
+        return self._levels[(self.frames_sent - 1) % PICTURES]
+
+    def send_frame(self) -> None:
+        picture = self.frames_sent % PICTURES
+        self._pictures[picture, :, self._sequence_at] = self.frames_sent % 255 + 1
+        *others, last = self._packets[picture]
+        send = self._socket.send
+        for packet in others:
+            send(packet)
+        self.last_packet_s = time.monotonic()
+        send(last)
+        self.frames_sent += 1
+
+
+def sleep_until(due_s: float) -> None:
+    time.sleep(max(due_s - time.monotonic(), 0))
+
+
+def turns(
+    consoles: Sequence[Console],
+    seconds: float,
+    wait_until: Callable[[float], None] = sleep_until,
+    jitter_s: float = 0.0,
+) -> Iterator[Console]:
+    """Each console in turn when its frame is due, evenly spread over the frame's period."""
+    count = round(seconds * FPS) * len(consoles)
+    jitters_s = np.random.default_rng(0).uniform(0, 2 * jitter_s, count).tolist()
+    start_s = time.monotonic()
+    for turn in range(count):
+        wait_until(start_s + turn / len(consoles) / FPS + jitters_s[turn])
+        yield consoles[turn % len(consoles)]
+
+
+def play(
+    consoles: Sequence[Console],
+    seconds: float,
+    wait_until: Callable[[float], None] = sleep_until,
+    jitter_s: float = 0.0,
+) -> None:
+    for console in turns(consoles, seconds, wait_until, jitter_s):
+        console.send_frame()

@@ -1,0 +1,11 @@
+"""How long and how large a run is."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Plan:
+    folder: Path  # for configs, logs and ports
+    seconds: float = 10.0  # of one measurement
+    warm_up_s: float = 3.0  # in which the gateway learns the console's rhythm

@@ -1,0 +1,97 @@
+"""The far ends of pseudo-terminals, which note when each frame's bytes arrive.
+
+They are served by the console's own thread between its bursts, so both share a clock and
+neither waits for the other's turn at the interpreter.
+"""
+
+import itertools
+import os
+import select
+import time
+import tty
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from benchmarks.load import Config, Console, expected_lanes
+from gateway.boards.virtual import VirtualBoard
+from gateway.hardware.models import DEFAULT_BRIDGE, MODELS
+from tests.support.pty_board import lanes_of
+
+QUIET_S = 0.001
+
+_numbers = itertools.count()
+
+
+class Port:
+    def __init__(self, folder: Path) -> None:
+        self.arrivals: list[tuple[float, bytes]] = []
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        os.set_blocking(self._master, False)
+        self.path = str(folder / f"port-{next(_numbers)}")
+        Path(self.path).symlink_to(os.ttyname(self._slave))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        os.close(self._master)
+        os.close(self._slave)
+
+    def fileno(self) -> int:
+        return self._master
+
+    def read(self, at_s: float, most_bytes: int = 65536) -> int:
+        data = os.read(self._master, most_bytes)
+        self.arrivals.append((at_s, data))
+        return len(data)
+
+    def answer(self) -> None:
+        self.arrivals.clear()
+
+
+class BoardPort(Port):
+    """With the virtual board behind it."""
+
+    def __init__(self, folder: Path, model: str) -> None:
+        super().__init__(folder)
+        self.latches_s: list[float] = []
+        self.shown = b""
+        self.board = VirtualBoard(MODELS[model], DEFAULT_BRIDGE, "", time.monotonic(), self._latch)
+
+    def _latch(self, bitplanes: bytes | memoryview, end_s: float) -> None:
+        self.latches_s.append(end_s)
+        self.shown = bytes(bitplanes)
+
+    def answer(self) -> None:
+        board = self.board
+        # The board's time stands still inside a message: gaps have a figure of their own.
+        for at_s, data in self.arrivals:
+            board.receive(data, board.link_free_s if board.in_mid_message else at_s)
+        self.arrivals.clear()
+        if not board.in_mid_message and (replies := board.transmit(time.monotonic())):
+            os.write(self._master, replies)
+
+    def picture_faults(self, config: Config, console: Console, index: int = 0) -> list[str]:
+        wanted = expected_lanes(config, console.levels)[index]
+        is_right = np.array_equal(lanes_of(self.shown), wanted)
+        return [] if is_right else ["The last picture on the port was wrong."]
+
+
+class Ports:
+    def __init__(self, ports: Sequence[Port]) -> None:
+        self._ports = ports
+
+    def serve(self, until_s: float) -> None:
+        """The boards answer only when all is quiet, so that no time stamp waits for them."""
+        while (left_s := until_s - time.monotonic()) > 0:
+            readable = select.select(self._ports, [], [], min(left_s, QUIET_S))[0]
+            now_s = time.monotonic()
+            for port in readable:
+                port.read(now_s)
+            if not readable:
+                for port in self._ports:
+                    port.answer()

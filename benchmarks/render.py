@@ -1,0 +1,81 @@
+"""Mapping, colour and transpose of one frame, beside a plain transpose alone."""
+
+import time
+from collections.abc import Callable, Iterator
+from statistics import median
+
+import numpy as np
+import yaml
+
+from benchmarks.figures import Figure
+from benchmarks.load import BOARD_LEDS, PICTURES, expected_lanes, universes_of, wall
+from benchmarks.plan import Plan
+from gateway.config.load import parse_settings
+from gateway.render.bitplanes import Bytes
+from gateway.render.controls import Controls
+from gateway.render.renderer import Renderer
+from gateway.universes.picture import Picture
+
+
+def plain_transpose(lanes: Bytes) -> Bytes:
+    """Unpack each lane, transpose the bits, and pack them."""
+    return np.packbits(np.unpackbits(lanes, axis=1).T.ravel(), bitorder="little")
+
+
+def best_transpose(lanes: Bytes) -> Bytes:
+    """The quickest use of the same two functions that we know: transpose the bytes first."""
+    return np.packbits(np.unpackbits(lanes.T.copy(), axis=0), bitorder="little")
+
+
+class Job:
+    def __init__(self, boards: int) -> None:
+        config = wall(boards)
+        self.leds = boards * BOARD_LEDS
+        self.render_us: list[float] = []
+        self.plain_us: list[float] = []
+        self.best_us: list[float] = []
+        self._renderer = Renderer(parse_settings(yaml.safe_dump(config).encode(), "wall"))
+        shape = PICTURES, universes_of(config), 512
+        noise = np.random.default_rng(0).integers(0, 256, shape, np.uint8)
+        self._pictures = [Picture(levels) for levels in noise]
+        self._lanes = expected_lanes(config, noise[-1])
+        self._controls = Controls()
+
+    def run_a_round(self) -> None:
+        for picture in self._pictures:
+            self.render_us.append(_time_us(self._render, picture))
+        for _ in range(2):
+            self.best_us.append(_time_us(self._transpose, best_transpose))
+        for _ in range(2):
+            self.plain_us.append(_time_us(self._transpose, plain_transpose))
+
+    def _render(self, picture: Picture) -> None:
+        self._frame = self._renderer.render(picture, self._controls, 0.0)
+
+    def _transpose(self, transpose: Callable[[Bytes], Bytes]) -> None:
+        self._wanted = [transpose(lanes) for lanes in self._lanes]
+
+    def faults(self) -> list[str]:
+        is_right = np.array_equal([board.bitplanes for board in self._frame.boards], self._wanted)
+        return [] if is_right else ["The frame was wrong."]
+
+
+def render(plan: Plan) -> Iterator[Figure]:
+    small, medium, large = jobs = Job(1), Job(10), Job(100)
+    for _ in range(max(round(2 * plan.seconds), 1)):
+        for job in jobs:
+            job.run_a_round()
+    for job in small, medium:
+        ours, plain = median(job.render_us), median(job.plain_us)
+        yield Figure(f"Render, {job.leds:,} LEDs", ours, "us", plain, 0.15, faults=job.faults())
+        yield Figure("  beside the best arrangement", ours, "us", median(job.best_us))
+    for job, tenth in (medium, small), (large, medium):
+        name = f"Render, {job.leds:,} LEDs against {tenth.leds:,}"
+        ours, theirs = median(job.render_us), median(tenth.render_us)
+        yield Figure(name, ours, "us", theirs, at_most=10, faults=job.faults())
+
+
+def _time_us(call: Callable[..., None], argument: object) -> float:
+    start_s = time.perf_counter()
+    call(argument)
+    return (time.perf_counter() - start_s) * 1e6

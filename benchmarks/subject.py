@@ -1,0 +1,96 @@
+"""The gateway under test, and the proof that it did the work for which it was timed."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from benchmarks.load import Config, Console, expected_lanes, sleep_until
+from gateway.render.bitplanes import Bytes
+from tests.support.gateway import PARALLEL8, Gateway
+from tests.support.pty_board import lanes_of
+from tests.support.tools import wait_for
+from tests.support.viewer import Viewer
+
+# Long enough for the boards to report a frame, too short for it to be sent again as a still one
+SETTLE_S = 0.085
+
+
+@dataclass(frozen=True)
+class Counts:
+    frames_sent: int
+    packets_missed: int
+    frames_shown: Sequence[int]  # by board
+
+    @classmethod
+    def of(cls, status: dict[str, Any], consoles: Sequence[Console]) -> "Counts":
+        inputs = status["input"]
+        packets_sent = sum(console.frames_sent * len(console.levels) for console in consoles)
+        packets_taken = inputs["packets"] - sum(inputs["dropped_packets"].values())
+        shown = [board["frames_shown"] for board in status["boards"]]
+        return cls(consoles[0].frames_sent, packets_sent - packets_taken, shown)
+
+    def __sub__(self, before: "Counts") -> "Counts":
+        return Counts(
+            self.frames_sent - before.frames_sent,
+            self.packets_missed - before.packets_missed,
+            np.subtract(self.frames_shown, before.frames_shown).tolist(),
+        )
+
+    def faults(self, least_share: float = 1.0) -> list[str]:
+        faults = ["Packets were dropped."] if self.packets_missed else []
+        if min(self.frames_shown) < least_share * self.frames_sent:
+            faults.append(f"A board showed {min(self.frames_shown)} of {self.frames_sent} frames.")
+        return faults
+
+
+class Subject(Gateway):
+    def __init__(
+        self, folder: Path, config: Config, *, under: Sequence[str] = (), page: bool = True
+    ) -> None:
+        """`under` is a command that runs it, such as taskset."""
+        self.config, self._page = config, page
+        super().__init__(folder, config, command=(*under, *PARALLEL8))
+        self.pid: int = self.process.pid
+        self.address = "127.0.0.1", self.artnet["port"]
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        assert "Traceback" not in self.log, self.log
+
+    def write_config(self, config: Config) -> None:
+        web = {"web": self.web} if self._page else {}
+        self.config_path.write_text(yaml.safe_dump(config | {"artnet": self.artnet} | web))
+
+    def await_boards(self, wait_until: Callable[[float], None] = sleep_until) -> None:
+        def are_connected() -> bool:
+            wait_until(time.monotonic() + 0.3)
+            return all(board["frames_shown"] for board in self.status()["boards"])
+
+        wait_for(are_connected, "the boards")
+
+    def counts(
+        self, consoles: Sequence[Console], wait_until: Callable[[float], None] = sleep_until
+    ) -> Counts:
+        """Call it just after the consoles' last frame."""
+        wait_until(max(console.last_packet_s for console in consoles) + SETTLE_S)
+        return Counts.of(self.status(), consoles)
+
+    def picture_faults(self, consoles: Sequence[Console]) -> list[str]:
+        """Compares what the boards were last given with the consoles' last frames."""
+        with Viewer(self.url) as viewer:
+            shown = lanes_of(viewer.frame)
+        merged = np.maximum.reduce([console.levels for console in consoles])
+        wanted = np.hstack(expected_lanes(self.config, merged))
+        is_right = is_dimmed if "supplies" in self.config else np.array_equal
+        return [] if is_right(shown, wanted) else ["The last picture was wrong."]
+
+
+def is_dimmed(shown: Bytes, wanted: Bytes) -> bool:
+    """By one factor throughout, give or take the rounding."""
+    factor = shown.sum() / wanted.sum()
+    return bool(0 < factor < 1 and np.abs(shown - wanted * factor).max() < 2)
