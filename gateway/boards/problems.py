@@ -15,6 +15,13 @@ def model_of(greeting: Greeting) -> Model | None:
     return next((model for model in MODELS.values() if model.code == greeting.model_code), None)
 
 
+def _flashing(path: str, model: Model | None) -> str:
+    if model and model.link == "uart":
+        return f"`parallel8 flash {path} --model {model.name}`"
+    name = model.name if model else "MODEL"
+    return f"`parallel8 flash PORT --model {name}` (an FT232H cannot carry firmware)"
+
+
 def missing(path: str) -> BoardError:
     return BoardError(
         "board_missing",
@@ -55,7 +62,7 @@ def no_firmware(path: str) -> BoardError:
     return BoardError(
         "board_no_firmware",
         f"the device at {path} does not answer as Parallel8 firmware. If it is the right board, "
-        f"run `parallel8 flash {path}` and replug it.",
+        "write the firmware with `parallel8 flash PORT --model MODEL` and replug it.",
     )
 
 
@@ -63,7 +70,7 @@ def wrong_version(path: str, greeting: Greeting) -> BoardError:
     return BoardError(
         "board_wrong_version",
         f"the board at {path} speaks serial protocol {greeting.version}, and this gateway "
-        f"speaks {PROTOCOL_VERSION}. Run `parallel8 flash {path}` and replug it.",
+        f"speaks {PROTOCOL_VERSION}. Run {_flashing(path, model_of(greeting))} and replug it.",
     )
 
 
@@ -73,7 +80,7 @@ def wrong_model(path: str, greeting: Greeting, wanted: Model) -> BoardError:
     return BoardError(
         "board_wrong_model",
         f"the board at {path} runs the {found} firmware, and the config says {wanted.name}. "
-        f"Correct `model`, or run `parallel8 flash {path} --model {wanted.name}` and replug it.",
+        f"Correct `model`, or run {_flashing(path, wanted)} and replug it.",
     )
 
 

@@ -195,7 +195,7 @@ class NoSignalKeys(Section):
     show: Annotated[str, kinds.SHOW] = key(
         NoSignalSettings.show, 'hold, black, "#rrggbb" or the name of a test pattern.'
     )
-    after: Annotated[float, number(0.01, 86_400, "s")] = key(
+    after: Annotated[float, number(0.01, 3600, "s")] = key(
         NoSignalSettings.after_s, "Seconds of silence."
     )
 

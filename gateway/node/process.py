@@ -1,5 +1,6 @@
 """The gateway as a process: start-up, signals, the service manager and the status line."""
 
+import itertools
 import logging
 import shutil
 import signal
@@ -11,14 +12,14 @@ from twisted.internet.task import LoopingCall
 
 from gateway.config.settings import Settings
 from gateway.node.config_watch import ConfigWatch
-from gateway.node.logs import flush_repeats
+from gateway.node.logs import CLEAR_LINE, flush_repeats
 from gateway.node.service import Node
 from gateway.node.systemd import Notifier
 from gateway.status import NodeStatus
 
 log = logging.getLogger(__name__)
 
-CLEAR_LINE = "\r\x1b[K"
+SUPERVISOR_STATUS_S = 10
 
 
 def serve(reactor: Any, node: Node, config: Path, *, show_status: bool) -> None:
@@ -28,6 +29,7 @@ def serve(reactor: Any, node: Node, config: Path, *, show_status: bool) -> None:
         reactor, config, node.reconfigure, node.reject_config, running=node.settings
     )
     is_terminal = sys.stdout.isatty()
+    seconds = itertools.count(1)
 
     def each_second() -> None:
         flush_repeats()
@@ -35,6 +37,8 @@ def serve(reactor: Any, node: Node, config: Path, *, show_status: bool) -> None:
             notifier.alive()
         if show_status:
             _print_status(status_line(node.status()), is_terminal)
+        if next(seconds) % SUPERVISOR_STATUS_S == 0:
+            notifier.status(status_line(node.status()))
 
     def reload() -> None:
         notifier.reloading()
