@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gateway.boards import problems
+from gateway.boards.listing import is_ft232h
 from gateway.boards.port import SerialPort
 from gateway.boards.problems import BoardError
 from gateway.boards.session import Session
@@ -20,6 +21,7 @@ from gateway.boards.wire import Greeting
 from gateway.config.settings import BoardSettings
 
 RETRY_S = 1.0
+LISTEN_S = 0.1  # four of an unclaimed board's greetings
 HAND_OVER_S = 1.0  # how long a greeted board stays open for its owner; its claim lapses at 2 s
 LASTING_PROBLEMS = ("board_no_firmware", "board_wrong_version", "board_not_serial")
 
@@ -36,6 +38,7 @@ class _Plug(NamedTuple):
 class _Device:
     path: str
     is_open: bool = False
+    is_only_listened_to: bool = False
     greeting: Greeting | None = None
     error: BoardError | None = None
     retry_s: float = 0.0
@@ -101,12 +104,11 @@ class Finder:
         session = None
         try:
             session = Session(SerialPort(device.path))
+            if device.is_only_listened_to and not session.port.read(LISTEN_S):
+                raise problems.no_firmware(device.path)
             session.greet()
         except BoardError as error:
-            was_ours = device.greeting is not None
-            is_lasting = error.diagnosis.kind in LASTING_PROBLEMS and not was_ours
-            device.error = error
-            device.retry_s = math.inf if is_lasting else time.monotonic() + RETRY_S
+            _plan_retry(device, error)
         else:
             with self._lock:
                 device.greeting, device.error, device.on_offer = session.greeting, None, session
@@ -118,6 +120,15 @@ class Finder:
         if session:
             session.port.close()
         device.is_open = False
+
+
+def _plan_retry(device: _Device, error: BoardError) -> None:
+    kind, retry_s = error.diagnosis.kind, RETRY_S
+    if kind in LASTING_PROBLEMS and device.greeting is None:
+        # The AVR behind an FT232H may get its power later, and opening one resets nothing.
+        device.is_only_listened_to = kind == "board_no_firmware" and is_ft232h(device.path)
+        retry_s = RETRY_S if device.is_only_listened_to else math.inf
+    device.error, device.retry_s = error, time.monotonic() + retry_s
 
 
 def _plug_at(path: str) -> _Plug | None:

@@ -40,6 +40,10 @@ def list_serial_ports(paths: tuple[str, ...] = ()) -> list[ListedPort]:
     return [_describe(path, on_usb.get(os.path.realpath(path))) for path in paths or on_usb]
 
 
+def is_ft232h(path: str) -> bool:
+    return list_serial_ports((path,))[0].bridge == "ft232h"
+
+
 def _describe(path: str, info: ListPortInfo | None) -> ListedPort:
     if info is None:
         return ListedPort(path, None, None, None, _problem(path))

@@ -46,7 +46,8 @@ class FaultRun:
         # After a reset or a lapsed claim, the link is whole once the handshake is over.
         linked_s = max(whole_s, self.host.connected_s)
         assert linked_s - whole_s <= LONGEST_HANDSHAKE_S, kind
-        wrong = [frame for frame in self.latched if linked_s < frame.end_s < right.end_s]
+        between = [frame for frame in self.latched if linked_s < frame.end_s < right.end_s]
+        wrong = [frame for frame in between if not self.is_right(frame)]
         assert len(wrong) <= 1, f"{len(wrong)} wrong frames after: {kind}"
         prefill_s = max(self.host.link.tuning.pace.duration_s - INTERVAL_S, 0)
         assert right.end_s - linked_s <= 2 * INTERVAL_S + prefill_s + 0.005, kind
@@ -62,9 +63,12 @@ class FaultRun:
     def known(self):
         return (*reversed(self.sent), self.sent[0] * 0)  # a new host begins with black
 
+    def is_right(self, frame):
+        return any(same(frame, lanes) for lanes in self.known())
+
     def first_right_after(self, whole_s):
         later = (frame for frame in self.latched if frame.start_s >= whole_s)
-        return next((f for f in later if any(same(f, lanes) for lanes in self.known())), None)
+        return next(filter(self.is_right, later), None)
 
     def inject(self, kind):
         """Returns the time from which the link is whole again."""

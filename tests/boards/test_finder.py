@@ -1,5 +1,6 @@
 """Finding boards among devices, and saying why one cannot be had."""
 
+import contextlib
 import os
 import select
 import subprocess
@@ -26,6 +27,14 @@ def refusal(finder, board):
     with pytest.raises(BoardError) as raised:
         wait_for(lambda: finder.take(board), "an answer")
     return raised.value.diagnosis
+
+
+def eventually(finder, board):
+    def take():
+        with contextlib.suppress(BoardError):
+            return finder.take(board)
+
+    return wait_for(take, "the board")
 
 
 class Stranger:
@@ -80,17 +89,10 @@ def test_a_port_that_another_program_has_open_is_not_touched(tmp_path):
 
 def test_a_locked_port_is_taken_once_it_is_free(tmp_path):
     finder, board = Finder(), wanted(tmp_path / "tty")
-
-    def take():
-        try:
-            return finder.take(board)
-        except BoardError:
-            return None
-
     with VirtualPtyBoard("nano", board.port):
         with serial.Serial(board.port, exclusive=True):
             assert refusal(finder, board).kind == "board_busy"
-        finder.give_back(wait_for(take, "the port"))
+        finder.give_back(eventually(finder, board))
 
 
 def test_no_permission(tmp_path):
@@ -124,6 +126,24 @@ def test_a_stranger_is_left_alone_until_it_is_replugged(tmp_path, impatient):
             assert device.heard(0.1) == b""
     with VirtualPtyBoard("nano", board.port):
         finder.give_back(wait_for(lambda: finder.take(board), "the board"))
+
+
+def test_an_avr_that_is_powered_after_its_ft232h_is_heard_without_being_asked(
+    tmp_path, impatient, monkeypatch
+):
+    monkeypatch.setattr("gateway.boards.finder.is_ft232h", lambda path: True)
+    finder, board = Finder(), wanted(tmp_path / "tty", model="mega-fifo")
+    with VirtualPtyBoard("mega-fifo", board.port) as wall:
+        wall.is_hung = True
+        time.sleep(0.05)
+        assert refusal(finder, board).kind == "board_no_firmware"
+        assert wall.take_unread()
+        for _ in range(15):
+            assert refusal(finder, board).kind == "board_no_firmware"
+            time.sleep(0.1)
+        assert wall.take_unread() == b""
+        wall.is_hung = False
+        finder.give_back(eventually(finder, board))
 
 
 def test_wrong_model(tmp_path):

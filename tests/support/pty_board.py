@@ -58,6 +58,11 @@ class VirtualPtyBoard:
     def reset(self):
         self.board = VirtualBoard(self.model, self.bridge, self.name, time.monotonic(), self._latch)
 
+    def take_unread(self):
+        """What the host has sent to a hung board."""
+        is_readable = select.select([self._master], [], [], 0)[0]
+        return os.read(self._master, 65536) if is_readable else b""
+
     def _latch(self, bitplanes, end_s):
         self.latched_s.append(end_s)
         self.frames.append(lanes_of(bitplanes))
