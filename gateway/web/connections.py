@@ -22,7 +22,9 @@ MAX_CONNECTIONS = 96
 MAX_CONNECTIONS_PER_ADDRESS = 40
 MAX_REQUEST_BYTES = 32 * 1024
 REQUEST_DEADLINE_S = 20.0
-TURN_GAP_S = 0.005
+SHORTEST_PAUSE_S = 0.005
+LONGEST_PAUSE_S = 0.25
+PAUSE_PER_WORK = 4  # requests get a fifth of the time at most
 # Left alone, the kernel would queue megabytes for a slow viewer: seconds of stale frames.
 MAX_UNSENT_BYTES = 32 * 1024
 
@@ -136,10 +138,13 @@ class TurnTakingSite(Site):
     def _serve_next(self) -> None:
         self._pausing = bool(self._waiting)
         if self._waiting:
+            started_s = self.reactor.seconds()
             try:
                 self._waiting.popleft().take_turn()
             finally:
-                self.reactor.callLater(TURN_GAP_S, self._serve_next)
+                pause_s = (self.reactor.seconds() - started_s) * PAUSE_PER_WORK
+                pause_s = min(max(pause_s, SHORTEST_PAUSE_S), LONGEST_PAUSE_S)
+                self.reactor.callLater(pause_s, self._serve_next)
 
     def startFactory(self) -> None:
         """No access log, and so no timer that wakes every second to format its date."""

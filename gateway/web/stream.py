@@ -64,7 +64,8 @@ class Stream:
         self.viewers.remove(viewer)
         if not self.viewers:
             self._node.unwatch(self._on_frame)
-            self._ticker.stop()
+            if self._ticker.running:
+                self._ticker.stop()
             self.newest, self._rig = {}, ""
 
     def refresh(self) -> None:
@@ -154,6 +155,7 @@ class Viewer:
         self._stream.join(self)
 
     def connectionLost(self, reason: Failure) -> None:
+        self._sent.clear()  # the connection is a reference cycle, and may linger
         self._stream.leave(self)
 
     def textMessageReceived(self, message: str) -> None:

@@ -114,6 +114,19 @@ def test_a_flood_of_requests_leaves_the_reactor_free_between_them(reactor):
         reactor.advance(0.005)
 
 
+def test_a_costly_request_is_followed_by_a_longer_pause(reactor, node):
+    def work_for_10_ms():
+        reactor.rightNow += 0.01
+        return True
+
+    node.is_alive = work_for_10_ms
+    _, second = Client(reactor, HEALTH), Client(reactor, HEALTH)
+    reactor.advance(0.039)
+    assert not second.value()
+    reactor.advance(0.002)
+    assert second.value()
+
+
 def test_a_request_never_touches_the_disk(reactor, monkeypatch):
     monkeypatch.delattr(tempfile, "TemporaryFile")
     head = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n"
