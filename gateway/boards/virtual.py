@@ -229,7 +229,7 @@ class VirtualBoard:
         elif is_checked and wire.crc16(data) != payload.crc:
             outcome = Outcome.CORRUPT
             # A payload that lost bytes has made them up from the next message.
-            self._swallowed = bytes(data[-self.model.ring_bytes :]) if payload.prefill else b""
+            self._swallowed = bytes(data[-1024:]) if payload.prefill else b""
             self.link_free_s -= len(self._swallowed) * self._byte_s
 
         if payload.command == Command.MEASURE:
