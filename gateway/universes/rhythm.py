@@ -3,8 +3,9 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
+from heapq import nlargest
 from itertools import pairwise
-from statistics import median, median_high
+from statistics import fmean, median, median_high
 
 from gateway.universes import frame_marks
 from gateway.universes.frame_marks import Frame, Packet, lower_quartile
@@ -12,12 +13,14 @@ from gateway.universes.frame_marks import Frame, Packet, lower_quartile
 # Anything slower is an idle console repeating itself, which says nothing about its frames.
 SLOWEST_PERIOD_S = 0.6
 
+_SHORTEST_PAUSE_S = 0.003
 _SHORTEST_WAIT_S = 0.015
 _LONGEST_WAIT_S = 0.1
 
 _ENOUGH_LAPS = 8
 _ENOUGH_PACKETS = 8000  # a large rig shows its rhythm in fewer laps, and each one costs more
 _FEWEST_LAPS = 2
+_SHORTEST_STUDY_S = 0.15
 _FIRST_LESSON_S = 0.5
 
 
@@ -37,6 +40,9 @@ class Rhythm:
     # Of one that does not: its frames end at a pause this long, or where the number changes.
     pause_s: float = 0.0
     numbers_frames: bool = False
+    # A console with a thread for each universe, such as QLC+, catches up on a busy machine by
+    # sending some of them twice in one burst.
+    may_catch_up: bool = False
 
 
 class Study:
@@ -49,8 +55,13 @@ class Study:
 
     @property
     def is_finished(self) -> bool:
-        is_large = len(self.packets) >= _ENOUGH_PACKETS
-        return self._laps >= (_FEWEST_LAPS + 1 if is_large else _ENOUGH_LAPS)
+        if len(self.packets) >= _ENOUGH_PACKETS:
+            return self._laps >= _FEWEST_LAPS
+        return self._laps >= _ENOUGH_LAPS and self._span_s >= _SHORTEST_STUDY_S
+
+    @property
+    def _span_s(self) -> float:
+        return self.packets[-1].at_s - self.packets[0].at_s
 
     def record(self, packet: Packet) -> bool:
         """Whether it is time for a lesson. A slow sender gets some before the study is finished."""
@@ -60,7 +71,7 @@ class Study:
             return False
         self._lap = {packet.universe}
         self._laps += 1
-        is_overdue = packet.at_s - self.packets[0].at_s >= _FIRST_LESSON_S
+        is_overdue = self._span_s >= _FIRST_LESSON_S
         return self.is_finished or (is_overdue and self._laps >= _FEWEST_LAPS)
 
     def lesson(self, known: Rhythm) -> Rhythm:
@@ -71,23 +82,38 @@ class Study:
 def _learn(packets: list[Packet], known: Rhythm) -> Rhythm:
     # Frames with universes left out, or with no mark, show less than those that taught `known`.
     explained = _share_explained(known, packets) if known.is_certain else 0.0
-    if 0 < explained < 0.9:
+    if 0 < explained < 0.97:
         return known
-    repeats_s = _repeats_s(packets)
-    period_s = median(repeats_s)
-    # Longer repeats than the usual span frames that a universe missed.
-    shortest_s = lower_quartile(repeats_s)
-    long_repeats = sum(each > 1.7 * shortest_s for each in repeats_s)
     orderliness = frame_marks.orderliness(packets)
-    is_sparse = orderliness < 0.95 and long_repeats > 0.35 * len(repeats_s)
-    if orderliness >= 0.6 and not is_sparse:
+    repeats_s = _repeats_s(packets)
+    if orderliness < 0.8 and _is_catching_up(repeats_s):
+        return _shuffled(packets, fmean(repeats_s))
+    period_s = median(repeats_s)
+    left_out = _share_left_out(repeats_s)
+    if orderliness >= 0.95 or (orderliness >= 0.6 and left_out <= 0.35):
         marked = frame_marks.split_at_marks(packets)
         if explained and not marked:
             return known
         frames = marked or frame_marks.split_after_highest_universe(packets)
         if rhythm := _with_order(frames, period_s, is_marked=bool(marked)):
             return rhythm
-    return _without_order(packets, shortest_s, is_sparse)
+    if explained:
+        return known
+    if left_out > 0.15:
+        return _sparse(packets, lower_quartile(repeats_s))
+    return _shuffled(packets, period_s)
+
+
+def _is_catching_up(repeats_s: list[float]) -> bool:
+    """Whether universes often come twice with hardly any time between."""
+    at_once_s = fmean(repeats_s) / 8
+    return sum(each < at_once_s for each in repeats_s) > 0.05 * len(repeats_s)
+
+
+def _share_left_out(repeats_s: list[float]) -> float:
+    """A repeat that takes much longer than the others spans a frame that its universe missed."""
+    usual_s = lower_quartile(repeats_s)
+    return sum(each > 1.7 * usual_s for each in repeats_s) / len(repeats_s)
 
 
 def _with_order(frames: list[Frame], period_s: float, is_marked: bool) -> Rhythm | None:
@@ -110,16 +136,26 @@ def _with_order(frames: list[Frame], period_s: float, is_marked: bool) -> Rhythm
     )
 
 
-def _without_order(packets: list[Packet], period_s: float, is_sparse: bool) -> Rhythm:
-    # Counters of their own would have drifted apart in a sparse sender. In another they still may.
-    trusts_numbers = is_sparse or not frame_marks.split_at_clear_pauses(packets)
-    if trusts_numbers and (frames := frame_marks.split_at_numbers(packets)):
+def _shuffled(packets: list[Packet], period_s: float) -> Rhythm:
+    """Of a sender of every universe, in no fixed order. Each frame has one of the longest gaps."""
+    gaps_s = [b.at_s - a.at_s for a, b in pairwise(packets)]
+    frame_count = round(sum(gaps_s) / period_s) if period_s else 0
+    pause_s = _bounded(0.6 * median(nlargest(frame_count or 1, gaps_s)), _SHORTEST_PAUSE_S)
+    return Rhythm(period_s, _bounded(0.85 * period_s), 0.0, pause_s=pause_s, may_catch_up=True)
+
+
+def _sparse(packets: list[Packet], period_s: float) -> Rhythm:
+    """Of a sender of changes only. Counters for each universe would have drifted apart in it."""
+    if frames := frame_marks.split_at_numbers(packets):
         steps_s = [b[0].at_s - a[0].at_s for a, b in pairwise(frames)]
         period_s = min(period_s, 1.2 * median(steps_s or [period_s]))
         return Rhythm(period_s, period_s, period_s, numbers_frames=True)
     pause_s = min(lower_quartile(frame_marks.longest_gaps_s(packets)), period_s)
-    wait_s = 0.0 if is_sparse else _bounded(0.85 * period_s)
-    return Rhythm(period_s, wait_s, 0.0, pause_s=min(max(0.6 * pause_s, 1e-3), _LONGEST_WAIT_S))
+    # A sender that spreads its packets leaves long gaps inside its frames too.
+    gaps_s = (b.at_s - a.at_s for a, b in pairwise(packets))
+    inner_gap_s = max((each for each in gaps_s if each < 0.6 * pause_s), default=0.0)
+    pause_s = max(pause_s / 2, min(1.6 * inner_gap_s, 0.75 * pause_s))
+    return Rhythm(period_s, 0.0, 0.0, pause_s=_bounded(pause_s, _SHORTEST_PAUSE_S))
 
 
 def _repeats_s(packets: list[Packet]) -> list[float]:
@@ -168,5 +204,5 @@ def _share_explained(rhythm: Rhythm, packets: list[Packet]) -> float:
     return (len(packets) - 1) / (frames * len(ranks)) if misfits < frames / 4 else 0.0
 
 
-def _bounded(wait_s: float) -> float:
-    return min(max(wait_s, _SHORTEST_WAIT_S), _LONGEST_WAIT_S)
+def _bounded(wait_s: float, shortest_s: float = _SHORTEST_WAIT_S) -> float:
+    return min(max(wait_s, shortest_s), _LONGEST_WAIT_S)

@@ -53,11 +53,8 @@ class Roster(Generic[Key]):
         if stream.is_live:
             self._mixer.disconnect(stream)
         del sender.streams[stream.universe.number]
-        sender.framer.frame.discard(stream.universe.number)
-        if not sender.framer.frame:
-            sender.framer.deadline_s = math.inf
+        sender.framer.forget(stream.universe.number)
         sender.count_universes()
-        sender.framer.study_again()
         if not sender.streams:
             self.senders = {key: each for key, each in self.senders.items() if each is not sender}
 

@@ -113,7 +113,7 @@ class Sender:
         elif self.awaits_sync:
             self._show(list(self.streams.values()))
         else:
-            self._show([self.streams[number] for number in frame if number in self.streams])
+            self._show([self.streams[number] for number in frame])
 
     def _show(self, streams: list[Stream]) -> None:
         self.awaits_sync = False

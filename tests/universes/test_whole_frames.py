@@ -210,6 +210,12 @@ def pictures(node):
     return [picture for _, picture in node.shown]
 
 
+@pytest.mark.parametrize("spread", [0, 0.3, 0.6, 0.9, 1])
+def test_a_sender_that_is_heard_from_its_start_is_never_mixed(spread):
+    shown, frames = play(Console(shuffled(20), spread, "frame"))
+    assert [picture for _, picture in shown] == list(frames.values())
+
+
 def test_the_very_first_frame_goes_out_whole_and_at_once():
     node = ClockedReceiver(range(3))
     node.send(*(artdmx(universe, [9, 0]) for universe in (2, 0, 1)))
@@ -242,6 +248,20 @@ def test_packets_that_overtake_each_other_stay_in_their_frame(node, order):
     burst(node, 26, order)
     burst(node, 27, range(6))
     assert pictures(node) == [[26] * 6, [27] * 6]
+
+
+def test_universes_that_catch_up_in_one_burst_make_one_frame():
+    """As QLC+ was seen to on a busy machine."""
+    node = ClockedReceiver(range(8))
+    for value in range(1, 60):
+        if value % 3 == 1:
+            burst(node, value, shuffled(8, seed=value), period_s=0.04)
+        elif value % 3 == 0:
+            for universe in shuffled(8, seed=value):
+                burst(node, value - 1, [universe], period_s=0)
+                burst(node, value, [universe], period_s=0)
+            node.wait(0.02)
+    assert pictures(node)[-4:] == [[value] * 8 for value in (54, 55, 57, 58)]
 
 
 def test_a_chase_that_changes_one_universe_a_frame(node):
