@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import time
 from pathlib import Path
 
 import click
@@ -29,6 +30,8 @@ def run(config: Path, demo: bool, status_line: bool | None, verbose: bool) -> No
     """Run the gateway. It reloads CONFIG when the file is saved."""
     settings = load_or_exit(config)
     start_logging(verbose)
+    # Twisted's timers follow the wall clock, and a Pi's jumps when it finds a time server.
+    reactor.seconds = time.monotonic  # type: ignore[method-assign]
     node = Node(reactor, settings)
     try:
         node.start(demo=demo)

@@ -3,6 +3,7 @@
 import re
 import signal
 import socket
+import sys
 
 import numpy as np
 import pytest
@@ -85,6 +86,19 @@ def test_a_still_picture_is_refreshed(tmp_path, wall, config):
         shown = len(wall.frames)
         wait_for(lambda: len(wall.frames) >= shown + 2, "two refreshes")
         assert all((frame == LANES).all() for frame in wall.frames[shown:])
+
+
+def test_a_wall_clock_that_is_set_back_stops_no_timer(tmp_path, wall, config):
+    program = (
+        "import os, time; true_time = time.time\n"
+        "time.time = lambda: true_time() - 3600 * os.path.exists('set-back')\n"
+        "from gateway.cli.main import main; main()"
+    )
+    with Gateway(tmp_path, config, "--demo", command=[sys.executable, "-c", program]) as node:
+        node.wait_for_boards()
+        (tmp_path / "set-back").touch()
+        shown = len(wall.frames)
+        wait_for(lambda: len(wall.frames) > shown + 10, "the demo to go on")
 
 
 def test_good_and_broken_reloads_never_darken_a_running_show(tmp_path, wall, config):
