@@ -17,6 +17,9 @@ from gateway.render.frame import BoardFrame
 MOST_UNREPORTED = 2  # the frame on the lanes, and one behind it
 LEAD_S = 0.002  # a frame may queue this long before the link is free, so that none is wasted
 EARLY_S = 50e-6  # not worth going back to sleep for
+# How much of a frame a board may be behind. Short of skipping a tick, it catches up by degrees.
+IN_STEP_FRAMES = 0.25
+SKIPS_TICK_FRAMES = 0.5
 REPORT_SOON_S = 0.005  # after a frame's last bit
 REPORT_LATEST_S = 0.025  # an FTDI holds a reply for up to 16 ms
 POLL_S = 0.004
@@ -97,9 +100,10 @@ class Link:
             self._follow_reload(before)
         self._tally.skipped += self._is_new
         self._is_new = True
-        is_late = self._free_s > offer.start_s + self.tuning.pace.interval_s / 4
-        self._send_s = offer.retry_s if is_late else 0.0
-        self.in_step &= not is_late
+        # In frames, and from now: a thread among many may get its turn late every time.
+        wait = (self._free_s - self._port.now_s()) / self.tuning.pace.interval_s
+        self._send_s = offer.retry_s if wait > SKIPS_TICK_FRAMES else 0.0
+        self.in_step &= wait <= IN_STEP_FRAMES
 
     def _follow_reload(self, before: Offer) -> None:
         board = self._offer.board

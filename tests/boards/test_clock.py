@@ -10,15 +10,15 @@ from gateway.render.frame import BoardFrame
 from tests.support.link import Host, board_settings
 
 
-def play(hosts, schedule, ticks, interval_s=0.04):
-    """Returns each board's latch times, by tick."""
+def play(hosts, schedule, ticks, interval_s=0.04, late_s=(0,)):
+    """Returns each board's latch times, by tick. The threads are late by `late_s`, in turn."""
     start_s = max(host.bench.now_s for host in hosts) + 0.1
     latches = []
     for host, delay_s in zip(hosts, schedule.delays_s, strict=True):
         latched = []
         for tick in range(1, ticks + 1):
             tick_s = start_s + tick * interval_s
-            latched += host.run(tick_s - host.bench.now_s)
+            latched += host.run(tick_s + late_s[tick % len(late_s)] - host.bench.now_s)
             frame = BoardFrame(np.unpackbits(np.full(host.board.lane_bytes, tick, np.uint8)), {})
             send_s = tick_s + (delay_s or 0)
             retry_s = send_s + (delay_s is not None) * schedule.patience_s
@@ -61,3 +61,11 @@ def test_a_board_that_broke_a_frame_is_level_again_at_the_next_tick(bench_type):
     assert 2 not in shaken
     for tick in (4, 5):
         assert shaken[tick] == pytest.approx(well[tick], abs=200e-6)
+
+
+@pytest.mark.parametrize("late_s", [(0.025,), (0, 0.015)])
+def test_threads_that_get_their_turn_late_skip_no_frame(bench_type, late_s):
+    hosts = [Host(bench_type("mega-fifo"), board_settings("mega-fifo", 1250)) for _ in range(2)]
+    schedule = plan_schedule([host.link.tuning.pace for host in hosts])
+    for latches in play(hosts, schedule, 5, late_s=late_s):
+        assert set(latches) == set(range(6))
