@@ -69,8 +69,8 @@ class Inputs:
         """The newest whole one."""
         return self._receiver.picture()
 
-    def status(self) -> InputStatus:
-        return self._receiver.status(time.monotonic(), self._sockets.diagnoses)
+    def status(self, with_universes: bool = True) -> InputStatus:
+        return self._receiver.status(time.monotonic(), self._sockets.diagnoses, with_universes)
 
     def admit_demo(self, source: tuple[str, int]) -> tuple[str, int]:
         """Take Art-Net from `source` until anyone else sends data. Returns where it must send."""

@@ -1,5 +1,6 @@
 """The gateway as a process: start-up, signals, the service manager and the status line."""
 
+import gc
 import itertools
 import logging
 import shutil
@@ -36,9 +37,9 @@ def serve(reactor: Any, node: Node, config: Path, *, show_status: bool) -> None:
         if node.is_alive():
             notifier.alive()
         if show_status:
-            _print_status(status_line(node.status()), is_terminal)
+            _print_status(status_line(node.status(with_universes=False)), is_terminal)
         if next(seconds) % SUPERVISOR_STATUS_S == 0:
-            notifier.status(status_line(node.status()))
+            notifier.status(status_line(node.status(with_universes=False)))
 
     def reload() -> None:
         notifier.reloading()
@@ -48,6 +49,9 @@ def serve(reactor: Any, node: Node, config: Path, *, show_status: bool) -> None:
     def ready() -> None:
         signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(reload))
         watch.start()
+        # A full collection stops every thread, for longer than a frame if it visits all modules.
+        gc.collect()
+        gc.freeze()
         log.info("Ready: %s", _summary(node.settings))
         notifier.ready()
         LoopingCall(each_second).start(1.0, now=False)

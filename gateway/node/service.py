@@ -84,9 +84,8 @@ class Node:
     def _tick(self) -> None:
         self._cancel_timer()
         now_s = time.monotonic()
-        frame = self._renderer.render(
-            self._inputs.picture(), self.controls, now_s, self._rig.held()
-        )
+        held = self._rig.held() if self.settings.supplies else ()
+        frame = self._renderer.render(self._inputs.picture(), self.controls, now_s, held)
         self._rig.show(frame, time.monotonic())
         self.latest_frame, self._ticked_s = frame, now_s
         self._frames += 1
@@ -187,9 +186,10 @@ class Node:
             log.error("%s", line, extra=NEVER_HELD)
         self._config_diagnoses = (Diagnosis("config_rejected", f"{heading}\n{error}"),)
 
-    def status(self) -> NodeStatus:
+    def status(self, *, with_universes: bool = True) -> NodeStatus:
+        """Listing the universes of a large rig takes as long as a frame."""
         now_s, test = time.monotonic(), self.controls.test
-        inputs, boards = self._inputs.status(), self._rig.status()
+        inputs, boards = self._inputs.status(with_universes), self._rig.status()
         board_diagnoses = tuple(
             replace(board.problem, message=f'Board "{board.name}": {board.problem.message}')
             for board in boards

@@ -96,13 +96,15 @@ class Receiver:
             return Picture(self._mixer.levels, silent, self.ddp.drives, self.ddp.channels)
         return Picture(self._mixer.levels, silent)
 
-    def status(self, now_s: float, more: tuple[Diagnosis, ...] = ()) -> InputStatus:
+    def status(
+        self, now_s: float, more: tuple[Diagnosis, ...] = (), with_universes: bool = True
+    ) -> InputStatus:
         self._update_counts()
         senders = self._senders()
         synchronised = any(sender.synchronised_until_s > now_s for sender in senders)
         return self._meter.status(
             [*senders, *self.ddp.senders.values()],
-            self._mixer.universes.values(),
+            self._mixer.universes.values() if with_universes else (),
             synchronised or self.ddp.pushes_until_s > now_s,
             (*more, *self.diagnoses),
             now_s,
