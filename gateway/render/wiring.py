@@ -11,7 +11,7 @@ from gateway.hardware.models import LANES
 from gateway.render.bitplanes import column_of_lane
 
 # Small boards are rendered together, to save calls. Past this size the work leaves the cache.
-BATCH_BYTES = 64 * 1024
+BATCH_BYTES = 128 * 1024
 
 
 @dataclass(frozen=True)
