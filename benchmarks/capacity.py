@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 
 from benchmarks.figures import Figure
-from benchmarks.load import BOARD_LEDS, Console, play, wall
+from benchmarks.load import BOARD_LEDS, FastConsole, play, wall
 from benchmarks.plan import Plan
 from benchmarks.processes import cpu_s
 from benchmarks.subject import Subject
@@ -48,7 +48,7 @@ def _try(plan: Plan, boards: int) -> tuple[float, list[str]]:
     one_core = ("taskset", "--cpu-list", str(max(os.sched_getaffinity(0))))
     with (
         Subject(plan.folder, config, under=one_core) as gateway,
-        Console(config, gateway.address) as console,
+        FastConsole(config, gateway.address) as console,
     ):
         gateway.await_boards()
         play([console], plan.warm_up_s)

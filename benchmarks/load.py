@@ -16,6 +16,7 @@ GAMMA = 2.2
 BOARD_LEDS = 10_000
 UNIVERSE_LEDS = 170
 PICTURES = 7  # of noise, shown in turn
+UDP_SEGMENT = 103  # Linux's value, which the socket module lacks
 
 Config = dict[str, Any]
 Address = tuple[str, int]
@@ -93,6 +94,19 @@ class Console:
         self.last_packet_s = time.monotonic()
         send(last)
         self.frames_sent += 1
+
+
+class FastConsole(Console):
+    """Has the kernel cut each call into 64 packets, for a rig that the plain one cannot fill."""
+
+    def __init__(self, config: Config, destination: Address) -> None:
+        super().__init__(config, destination)
+        _, universes, packet_bytes = self._pictures.shape
+        self._socket.setsockopt(socket.IPPROTO_UDP, UDP_SEGMENT, packet_bytes)
+        self._packets = [
+            [picture[first : first + 64].data for first in range(0, universes, 64)]
+            for picture in self._pictures
+        ]
 
 
 def sleep_until(due_s: float) -> None:

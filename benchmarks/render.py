@@ -18,8 +18,8 @@ from gateway.universes.picture import Picture
 
 
 def plain_transpose(lanes: Bytes) -> Bytes:
-    """Unpack each lane, transpose the bits, and pack them."""
-    return np.packbits(np.unpackbits(lanes, axis=1).T.ravel(), bitorder="little")
+    """Unpack along the lanes, and pack across them."""
+    return np.packbits(np.unpackbits(lanes, axis=1), axis=0, bitorder="little").ravel()
 
 
 def best_transpose(lanes: Bytes) -> Bytes:

@@ -1,5 +1,6 @@
 """The gateway under test, and the proof that it did the work for which it was timed."""
 
+import tempfile
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -54,7 +55,8 @@ class Subject(Gateway):
     ) -> None:
         """`under` is a command that runs it, such as taskset."""
         self.config, self._page = config, page
-        super().__init__(folder, config, command=(*under, *PARALLEL8))
+        # A folder of its own: it hears of every write to a file beside its config.
+        super().__init__(Path(tempfile.mkdtemp(dir=folder)), config, command=(*under, *PARALLEL8))
         self.pid: int = self.process.pid
         self.address = "127.0.0.1", self.artnet["port"]
 
