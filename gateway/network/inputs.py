@@ -38,7 +38,8 @@ class Inputs:
         self._sockets = Sockets(reactor, settings, self._receiver, self._publish)
         self._demo: DemoPort | None = None
         self._timer: Any = None
-        self._timer_s = -math.inf  # no timer is set until `start`
+        self._timer_s = math.inf
+        self._is_running = False
         self._reviews = 0
         self._diagnosed_s: dict[str, float] = {}
 
@@ -46,7 +47,7 @@ class Inputs:
         """Raises ListenError."""
         self._sockets.open()
         self._log_diagnoses(time.monotonic())
-        self._timer_s = math.inf
+        self._is_running = True
         self._set_timer()
 
     def stop(self) -> None:
@@ -54,7 +55,7 @@ class Inputs:
         self._close_demo()
         if self._timer:
             self._timer.cancel()
-        self._timer, self._timer_s = None, -math.inf
+        self._timer, self._timer_s, self._is_running = None, math.inf, False
 
     def reconfigure(self, settings: Settings) -> list[str]:
         """Returns a sentence for each change that needs a restart."""
@@ -103,15 +104,13 @@ class Inputs:
 
     def _set_timer(self) -> None:
         due_s = min(self._receiver.due_s, self._receiver.responder.due_s)
-        now_s = time.monotonic()
-        # The reactor goes by the system clock, so setting that back strands a timer.
-        is_stranded = self._timer and self._timer_s < now_s - 1
-        if due_s >= self._timer_s and not is_stranded:
-            return  # a timer that is early does no harm
+        # An early timer would do no harm, but moving it costs less than being woken by it.
+        if due_s == self._timer_s or not self._is_running:
+            return
         if self._timer:
             self._timer.cancel()
-        self._timer_s = max(due_s, now_s)
-        self._timer = self._reactor.callLater(max(due_s - now_s, 0), self._on_timer)
+        self._timer_s = due_s
+        self._timer = self._reactor.callLater(max(due_s - time.monotonic(), 0), self._on_timer)
 
     def _on_timer(self) -> None:
         self._timer, self._timer_s = None, math.inf

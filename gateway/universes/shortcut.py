@@ -20,6 +20,7 @@ from gateway.universes.sender import Sender
 from gateway.universes.stream import Stream
 
 _LONGEST_NAP_S = 0.002
+_ONE_NAP_S = 0.0005  # a rest this short is not worth being woken twice for
 _FEWEST_GATHERED = 16
 
 Rows = slice | NDArray[np.intp]
@@ -74,11 +75,11 @@ class Shortcut:
 
     @property
     def nap_s(self) -> float:
-        """Most of the way to the end of the frame that is arriving, if enough will come by then."""
+        """Towards the end of the frame that is arriving, if enough will come by then."""
         if not self._count or self.sender.mixer.has_changed:
             return 0.0
         rest_s = self._leads_s.item(self._count - 1)
-        nap_s = min(rest_s / 2, _LONGEST_NAP_S)
+        nap_s = rest_s if rest_s < _ONE_NAP_S else min(rest_s / 2, _LONGEST_NAP_S)
         will_come = (len(self._streams) - self._count) * nap_s / rest_s if rest_s else 0
         return nap_s if will_come >= _FEWEST_GATHERED else 0.0
 
