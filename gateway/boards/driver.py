@@ -15,6 +15,7 @@ from gateway.boards.problems import BoardError
 from gateway.boards.session import Session
 from gateway.boards.virtual import VirtualPort
 from gateway.config.settings import VIRTUAL_PORT, BoardSettings
+from gateway.hardware.models import MEGA
 from gateway.hardware.pace import Pace, plan_pace
 from gateway.rate import Rate
 from gateway.render.frame import BoardFrame
@@ -24,8 +25,8 @@ log = logging.getLogger(__name__)
 
 REAL_TIME_PRIORITY = 10
 SEARCH_INTERVAL_S = 0.25
+HUNG_AFTER_S = 3.0
 HAND_OVER_POLL_S = 0.02
-WORTH_GREETING_AGAIN = ("board_silent", "board_garbled")
 
 
 class Driver:
@@ -75,6 +76,11 @@ class Driver:
             max_low_us=board.max_low_us,
         )
 
+    @property
+    def device(self) -> str | None:
+        session = self._session
+        return session.port.path if session else None
+
     def may_be_showing(self) -> tuple[BoardFrame, ...]:
         waiting = (self._offer.frame,) if self._offer and self.link else ()
         return (*self._tally.on_strips.copy(), *waiting)
@@ -82,7 +88,7 @@ class Driver:
     def each_second(self, now_s: float) -> None:
         self._rate.sample(self._tally.shown, now_s)
         if session := self._session:
-            session.port.free_if_hung()
+            session.port.free_if_hung(HUNG_AFTER_S + self.pace.interval_s)
         link = self.link
         problem = link.tuning.problem if link else None
         if problem and problem != self._logged_problem:
@@ -90,14 +96,14 @@ class Driver:
         self._logged_problem = problem
 
     def status(self) -> BoardStatus:
-        link, session, tally = self.link, self._session, self._tally
+        link, tally = self.link, self._tally
         problem = link.tuning.problem if link else self._fault
         quality = link.tuning.quality if link else None
         return BoardStatus(
             name=self.board.name,
             model=self.board.model.name,
             port=self.board.port,
-            device=session.port.path if session else None,
+            device=self.device,
             state="fault" if problem else "ok" if link else "connecting",
             problem=problem,
             fps=self._rate.per_s,
@@ -147,11 +153,14 @@ class Driver:
                 try:
                     self._stream(session)
                 except BoardError as error:
-                    if error.diagnosis.kind not in WORTH_GREETING_AGAIN:
+                    if not _is_worth_greeting_again(self.board, error):
                         raise
                     # Without reopening, which would reset an Arduino once more.
                     self._note(error.diagnosis)
-                    session.greet()
+                    try:
+                        session.greet()
+                    except BoardError:
+                        raise error from None
         finally:
             self._session = None
 
@@ -181,6 +190,13 @@ class Driver:
         if fault != self._fault:
             log.warning('Board "%s": %s', self.board.name, fault.message)
         self._fault = fault
+
+
+def _is_worth_greeting_again(board: BoardSettings, error: BoardError) -> bool:
+    if error.diagnosis.kind == "board_silent":
+        # Our frames hold a Mega that was reset in its bootloader, and only a new reset frees it.
+        return board.model is not MEGA
+    return error.diagnosis.kind == "board_garbled"
 
 
 def _describe(session: Session, link: Link) -> str:

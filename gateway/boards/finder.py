@@ -23,7 +23,6 @@ from gateway.config.settings import BoardSettings
 RETRY_S = 1.0
 LISTEN_S = 0.1  # four of an unclaimed board's greetings
 HAND_OVER_S = 1.0  # how long a greeted board stays open for its owner; its claim lapses at 2 s
-LASTING_PROBLEMS = ("board_no_firmware", "board_wrong_version", "board_not_serial")
 
 
 class _Plug(NamedTuple):
@@ -46,6 +45,10 @@ class _Device:
     taken: threading.Event = field(default_factory=threading.Event)
 
 
+def paths_of(board: BoardSettings) -> list[str]:
+    return sorted(glob.glob(board.port)) if board.port_is_glob else [board.port]  # noqa: PTH207
+
+
 class Finder:
     """Shared by all boards' threads."""
 
@@ -59,7 +62,7 @@ class Finder:
 
         Raises BoardError when it is not there.
         """
-        paths = sorted(glob.glob(board.port)) if board.port_is_glob else [board.port]  # noqa: PTH207
+        paths = paths_of(board)
         with self._lock:
             self._devices = {
                 plug: device
@@ -104,7 +107,7 @@ class Finder:
         session = None
         try:
             session = Session(SerialPort(device.path))
-            if device.is_only_listened_to and not session.port.read(LISTEN_S):
+            if device.is_only_listened_to and not _is_greeting(session):
                 raise problems.no_firmware(device.path)
             session.greet()
         except BoardError as error:
@@ -122,12 +125,20 @@ class Finder:
         device.is_open = False
 
 
+def _is_greeting(session: Session) -> bool:
+    time.sleep(LISTEN_S)
+    return any(isinstance(reply, Greeting) for reply in session.replies())
+
+
 def _plan_retry(device: _Device, error: BoardError) -> None:
     kind, retry_s = error.diagnosis.kind, RETRY_S
-    if kind in LASTING_PROBLEMS and device.greeting is None:
-        # The AVR behind an FT232H may get its power later, and opening one resets nothing.
-        device.is_only_listened_to = kind == "board_no_firmware" and is_ft232h(device.path)
-        retry_s = RETRY_S if device.is_only_listened_to else math.inf
+    if kind == "board_no_firmware" and device.greeting:
+        error = problems.silent(device.path)
+    elif kind == "board_no_firmware" and is_ft232h(device.path):
+        # The AVR behind it may get its power later, and opening an FT232H resets nothing.
+        error, device.is_only_listened_to = problems.silent_ft232h(device.path), True
+    elif kind in ("board_no_firmware", "board_wrong_version"):
+        retry_s = math.inf
     device.error, device.retry_s = error, time.monotonic() + retry_s
 
 

@@ -25,7 +25,7 @@ REPORT_LATEST_S = 0.025  # an FTDI holds a reply for up to 16 ms
 POLL_S = 0.004
 KEEP_ALIVE_S = 0.5
 SILENCE_S = wire.CLAIM_LAPSE_MS / 1000
-RESET_NOISE_BYTES = 12  # a greeting at the base rate, heard at ours; longer than any report
+RESET_NOISE_BYTES = 25  # greetings at the base rate, heard at ours; more than any two replies
 SHORTEST_FAILSAFE_S = 1.5  # must outlast the longest frame, and the pause before a keep-alive
 
 
@@ -41,6 +41,7 @@ class _Sent(NamedTuple):
     sequence: int
     frame: BoardFrame | None  # None: a ping
     done_s: float
+    lit_bytes: int = 0
 
 
 @dataclass
@@ -52,6 +53,7 @@ class Tally:
     skipped: int = 0
     connections: int = 0
     highest_baud: int = BAUD_RATES[0]
+    lit_bytes: int = 0  # how far along the lanes LEDs may be on
     # The last whole frame, and those sent since. The strips may be showing any of them.
     on_strips: deque[BoardFrame] = field(default_factory=lambda: deque(maxlen=16))
 
@@ -69,7 +71,6 @@ class Link:
         self._unreported: deque[_Sent] = deque()
         self._send_s: float | None = 0.0  # None: the strips have the offer, or soon will
         self._is_new = True
-        self._painted_bytes = 0
         self.in_step = False  # the last frame went out on time and whole
         self._tune()
         tally.connections += 1
@@ -174,10 +175,10 @@ class Link:
         tuning = self.tuning
         pace = tuning.pace
         bitplanes: bytes | memoryview = frame.bitplanes.data[: tuning.sent_bytes]
-        if self._painted_bytes > tuning.sent_bytes:
+        lit_bytes = self._tally.lit_bytes = max(self._tally.lit_bytes, tuning.sent_bytes)
+        if lit_bytes > tuning.sent_bytes and (longer := tuning.pace_for(lit_bytes)).unbroken:
             # A reload has shortened the lanes: put out the LEDs that it left behind.
-            bitplanes = bytes(bitplanes).ljust(self._painted_bytes, b"\0")
-            pace = tuning.pace_for(self._painted_bytes)
+            bitplanes, pace = bytes(bitplanes).ljust(lit_bytes, b"\0"), longer
         sequence = self._session.next_sequence()
         message = wire.frame(
             self._session.key,
@@ -188,10 +189,11 @@ class Link:
             pace.prefill_bytes,
         )
         start_s = max(now_s, self._free_s)
-        self._unreported.append(_Sent(sequence, frame, start_s + pace.duration_s))
+        self._unreported.append(
+            _Sent(sequence, frame, start_s + pace.duration_s, tuning.sent_bytes)
+        )
         self._tally.on_strips.append(frame)
         self._free_s = start_s + pace.interval_s
-        self._painted_bytes = tuning.sent_bytes
         self._send_s, self._is_new = None, False
         self._port.write(message)
 
@@ -217,8 +219,15 @@ class Link:
         if self._unreported and now_s > self._unreported[0].done_s + REPORT_LATEST_S:
             self.in_step = False
             quiet_s = now_s - max(self._heard_s, self._unreported[0].done_s - KEEP_ALIVE_S)
-            if quiet_s > SILENCE_S or self._session.noise_bytes >= RESET_NOISE_BYTES:
+            if quiet_s > SILENCE_S or self._sounds_reset(now_s):
                 raise problems.silent(self._port.path)
+
+    def _sounds_reset(self, now_s: float) -> bool:
+        """Noise may be only a damaged reply, so the ping that followed must have failed too."""
+        last = self._unreported[-1]
+        is_ping_overdue = last.frame is None and now_s > last.done_s + REPORT_LATEST_S
+        is_noisy = self._session.noise_bytes >= RESET_NOISE_BYTES
+        return is_noisy and is_ping_overdue and len(self._unreported) > 1
 
     def _settle(self, sequence: int, outcome: wire.Outcome) -> None:
         """The board answers in order, so whatever it passed over never reached it."""
@@ -226,21 +235,22 @@ class Link:
             return
         while (sent := self._unreported.popleft()).sequence != sequence:
             if sent.frame:
-                self._record(sent.frame, wire.Outcome.CORRUPT)
+                self._record(sent, wire.Outcome.CORRUPT)
         if sent.frame:
-            self._record(sent.frame, outcome)
+            self._record(sent, outcome)
 
-    def _record(self, frame: BoardFrame, outcome: wire.Outcome) -> None:
+    def _record(self, sent: _Sent, outcome: wire.Outcome) -> None:
         self.tuning.record(outcome)
         tally = self._tally
         if outcome == wire.Outcome.DONE:
             tally.shown += 1
             self.in_step = True
-            while tally.on_strips[0] is not frame and frame in tally.on_strips:
+            tally.lit_bytes = max(each.lit_bytes for each in (sent, *self._unreported))
+            while tally.on_strips[0] is not sent.frame and sent.frame in tally.on_strips:
                 tally.on_strips.popleft()
             return
         tally.broken += 1
-        if not any(sent.frame for sent in self._unreported):
+        if not any(later.frame for later in self._unreported):
             self._repaint()
         if lower := self.tuning.lower_baud():
             tally.highest_baud = lower

@@ -8,7 +8,7 @@ from serial.tools import list_ports
 from serial.tools.list_ports_common import ListPortInfo
 
 from gateway.boards import problems
-from gateway.boards.port import holder_of
+from gateway.boards.holders import holder_of
 
 STABLE_NAMES = Path("/dev/serial")
 

@@ -2,19 +2,20 @@
 
 import contextlib
 import errno
+import fcntl
 import os
 import select
 import termios
 import time
-from pathlib import Path
 from typing import Protocol
 
 import serial
 
 from gateway.boards import problems
+from gateway.boards.holders import holder_of, is_pseudo_terminal
 from gateway.boards.wire import BASE_BAUD
 
-LONGEST_WRITE_S = 3.0  # well over the 0.8 s of the longest frame
+STALE_S = 0.1  # a bridge may deliver a greeting from before the reset that opening caused
 
 
 class Port(Protocol):
@@ -31,8 +32,8 @@ class Port(Protocol):
 
     def set_baud(self, baud: int) -> None: ...
 
-    def free_if_hung(self) -> None:
-        """From another thread: make a write that has blocked for too long fail."""
+    def free_if_hung(self, allowed_s: float) -> None:
+        """From another thread: make a write that has blocked for longer fail."""
 
     def close(self) -> None: ...
 
@@ -55,6 +56,12 @@ class SerialPort:
         # Shortens an FTDI's reply delay from 16 ms to 1 ms; other ports have no such flag.
         with contextlib.suppress(ValueError, OSError, NotImplementedError):
             self._serial.set_low_latency_mode(True)
+        with contextlib.suppress(OSError, termios.error):
+            # On a pseudo-terminal, this would outlast a gateway that is killed.
+            if not is_pseudo_terminal(path):
+                fcntl.ioctl(self._fd, termios.TIOCEXCL)
+            time.sleep(STALE_S)
+            self._serial.reset_input_buffer()
 
     def now_s(self) -> float:
         return time.monotonic()
@@ -88,9 +95,9 @@ class SerialPort:
         except (OSError, termios.error):
             raise problems.unplugged(self.path) from None
 
-    def free_if_hung(self) -> None:
+    def free_if_hung(self, allowed_s: float) -> None:
         since_s = self._writing_since_s
-        if since_s is None or time.monotonic() - since_s < LONGEST_WRITE_S:
+        if since_s is None or time.monotonic() - since_s < allowed_s:
             return
         # Restarting output wakes the writer, which then finds that it may no longer block.
         with contextlib.suppress(OSError, termios.error):
@@ -120,18 +127,3 @@ def _open(path: str) -> serial.Serial:
             case errno.EBUSY | errno.EAGAIN:
                 raise problems.busy(path, "another program") from None
         raise problems.not_serial(path, str(error)) from None
-
-
-def holder_of(path: str) -> str | None:
-    """Another program that has the device open. Few of them take the lock that we take."""
-    device = os.path.realpath(path)
-    for process in Path("/proc").glob("[0-9]*"):
-        if process.name == str(os.getpid()):
-            continue
-        with contextlib.suppress(OSError):  # it has ended, or it is another user's
-            files = {str(link.readlink()) for link in (process / "fd").iterdir()}
-            # A program that serves a pseudo-terminal usually keeps both of its ends open.
-            serves_it = device.startswith("/dev/pts/") and files & {"/dev/ptmx", "/dev/pts/ptmx"}
-            if device in files and not serves_it:
-                return f"{(process / 'comm').read_text().strip()} (process {process.name})"
-    return None

@@ -66,6 +66,14 @@ def no_firmware(path: str) -> BoardError:
     )
 
 
+def silent_ft232h(path: str) -> BoardError:
+    return BoardError(
+        "board_no_firmware",
+        f"nothing behind the FT232H at {path} answers as Parallel8 firmware. Check that the AVR "
+        "has power and firmware, and that the FT232H's EEPROM is set to FIFO mode.",
+    )
+
+
 def wrong_version(path: str, greeting: Greeting) -> BoardError:
     return BoardError(
         "board_wrong_version",
@@ -118,7 +126,7 @@ def too_long(lane_leds: int, working_leds: int, byte_us: float, max_low_us: floa
         f"lanes of {lane_leds} LEDs are too long for this link ({byte_us:.1f} us a byte) and "
         f"strips that tolerate {max_low_us:g} us of low, so their far ends stay as they are. "
         f"{working_leds} LEDs a lane would work. Spread the strings over more lanes or boards, "
-        "use a faster bridge or a mega, or raise `max_low_us` if the chips allow it.",
+        "use a faster bridge, or raise `max_low_us` if the chips allow it.",
     )
 
 

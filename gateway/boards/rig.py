@@ -1,11 +1,12 @@
 """All of a gateway's boards."""
 
+import os
 import time
 from collections.abc import Callable
 
 from gateway.boards.clock import Schedule, plan_schedule
 from gateway.boards.driver import Driver
-from gateway.boards.finder import Finder
+from gateway.boards.finder import Finder, paths_of
 from gateway.boards.link import Offer
 from gateway.config.settings import VIRTUAL_PORT, BoardSettings, Settings
 from gateway.render.frame import BoardFrame, Frame
@@ -34,10 +35,9 @@ class Rig:
             driver = driver or Driver(board, self._finder, self._on_change)
             driver.board = board
             self._drivers.append(driver)
-        names = {board.name for board in settings.boards}
         for driver in before.values():
             # Nothing would ever put out a board that has left the config.
-            driver.stop(go_black=driver.board.name not in names)
+            driver.stop(go_black=not any(_takes_over(board, driver) for board in settings.boards))
         self.replan()
 
     def replan(self) -> None:
@@ -77,6 +77,13 @@ class Rig:
         give_up_s = time.monotonic() + STOP_S
         for driver in self._drivers:
             driver.join(max(give_up_s - time.monotonic(), 0))
+
+
+def _takes_over(board: BoardSettings, driver: Driver) -> bool:
+    """Whether the new config only spells the way to the driver's device differently."""
+    if driver.device is None or (board.port_is_glob and board.name != driver.board.name):
+        return False
+    return os.path.realpath(driver.device) in map(os.path.realpath, paths_of(board))
 
 
 def _connection(board: BoardSettings) -> tuple[str, ...]:

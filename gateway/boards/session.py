@@ -15,6 +15,8 @@ ASK_INTERVAL_S = 0.25
 ANSWER_S = 0.6
 ATTEMPTS = 2  # one stray fault must not condemn a rate for the whole show
 BURST_S = 0.02
+MOST_BURSTS = 4
+SMOOTH_GAP_US = 100
 
 Answer = TypeVar("Answer", wire.Report, wire.Measurement, wire.Pong)
 
@@ -83,6 +85,18 @@ class Session:
         if not self._ask(lambda sequence: wire.set_baud(self.key, sequence, baud), wire.Report):
             return None
         self.port.set_baud(baud)
+        # A hiccup in one burst says how long a gap can be, but is not the link's pace.
+        timings = []
+        for _ in range(MOST_BURSTS):
+            if (timing := self._time_burst(baud)) is None:
+                return None
+            timings.append(timing)
+            if timing.longest_gap_us < SMOOTH_GAP_US:
+                break
+        byte_us = min(timing.byte_us for timing in timings)
+        return LinkQuality(baud, byte_us, max(timing.longest_gap_us for timing in timings))
+
+    def _time_burst(self, baud: int) -> LinkQuality | None:
         burst = self._random.randbytes(int(BURST_S * baud / UART_BITS_PER_BYTE))
         timed = self._ask(
             lambda sequence: wire.measure(self.key, sequence, burst), wire.Measurement

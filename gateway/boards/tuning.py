@@ -14,7 +14,8 @@ from gateway.status import Diagnosis
 RECENT_FRAMES = 32
 BREAKING_FRAMES = 8  # of the recent ones: worth telling the technician
 GARBLED_FRAMES = 16  # of the recent ones: the baud rate is too high after all
-LONGEST_STALL_US = 40_000.0
+LONGEST_STALL_US = 20_000.0  # a longer prefill is a delay that the whole rig would share
+CALM_FRAMES = 1500
 WHOLE_LEDS_BYTES = 96  # four RGB LEDs, or three RGBW
 
 
@@ -25,7 +26,9 @@ class Tuning:
     def __init__(self, board: BoardSettings, ring_bytes: int, quality: LinkQuality | None) -> None:
         self.quality = quality
         self._model = replace(board.model, ring_bytes=ring_bytes)
-        self._stall_us = max(DEFAULT_STALL_US, 2 * quality.longest_gap_us if quality else 0)
+        gap_us = quality.longest_gap_us if quality else 0
+        self._stall_us = min(max(DEFAULT_STALL_US, 2 * gap_us), LONGEST_STALL_US)
+        self._frames_since_gap = 0
         self._recent: deque[Outcome] = deque(maxlen=RECENT_FRAMES)
         self.plan(board)
 
@@ -42,7 +45,7 @@ class Tuning:
             led_bytes = 8 * max(string.bytes_per_led for string in board.strings)
             self._too_long = problems.too_long(
                 board.frame_bytes // led_bytes,
-                longest_bytes // led_bytes,
+                self.sent_bytes // led_bytes,
                 self.quality.byte_us,
                 board.max_low_us,
             )
@@ -59,9 +62,16 @@ class Tuning:
 
     def record(self, outcome: Outcome) -> None:
         self._recent.append(outcome)
-        if outcome == Outcome.GAP and self.quality and self._stall_us < LONGEST_STALL_US:
-            self._stall_us *= 2
-            self.plan(self.board)
+        self._frames_since_gap += 1
+        if outcome == Outcome.GAP:
+            self._allow_for_stall(self._stall_us * 2)
+        elif self._frames_since_gap >= CALM_FRAMES:
+            self._allow_for_stall(self._stall_us / 2)
+
+    def _allow_for_stall(self, stall_us: float) -> None:
+        self._frames_since_gap = 0
+        self._stall_us = min(max(stall_us, DEFAULT_STALL_US), LONGEST_STALL_US)
+        self.plan(self.board)
 
     def lower_baud(self) -> int | None:
         """The rate to fall back to, when this one garbles frames and that one can carry them."""

@@ -15,6 +15,8 @@ from gateway.boards.wire import Command, Outcome, ReplyKind
 from gateway.hardware.chips import LATCH_S, SAFE_LOW_US, TIMING_CYCLES_PER_US
 from gateway.hardware.models import BAUD_RATES, Bridge, Model
 
+SEARCHED_AGAIN_BYTES = 1024
+
 Latch = Callable[[bytes | memoryview, float], None]  # the bitplanes shown, and when they ended
 
 
@@ -229,7 +231,7 @@ class VirtualBoard:
         elif is_checked and wire.crc16(data) != payload.crc:
             outcome = Outcome.CORRUPT
             # A payload that lost bytes has made them up from the next message.
-            self._swallowed = bytes(data[-1024:]) if payload.prefill else b""
+            self._swallowed = bytes(data[-SEARCHED_AGAIN_BYTES:]) if payload.prefill else b""
             self.link_free_s -= len(self._swallowed) * self._byte_s
 
         if payload.command == Command.MEASURE:
@@ -244,6 +246,7 @@ class VirtualBoard:
             now_s = payload.first_bit_s + payload.received * payload.bit_s
             self._lit_bytes = max(self._lit_bytes, payload.length)
             self._latch(data, now_s)
+            self._heard_s = now_s
         self._report(now_s, payload.sequence, outcome)
 
     def _latch(self, bitplanes: bytes | memoryview, end_s: float) -> None:
@@ -293,7 +296,7 @@ class VirtualPort:
     def set_baud(self, baud: int) -> None:
         """There is no line whose rate could differ from the board's."""
 
-    def free_if_hung(self) -> None:
+    def free_if_hung(self, allowed_s: float) -> None:
         """Writes never block."""
 
     def close(self) -> None:

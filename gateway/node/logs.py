@@ -1,16 +1,18 @@
 """Logs for a terminal, journald or Docker: one line an event, and repeats summarised."""
 
+import atexit
 import logging
 import os
 import sys
 import time
 import traceback
 from collections.abc import Callable
+from io import TextIOBase
 from pathlib import Path
-from typing import TextIO
 
 from twisted.logger import STDLibLogObserver, globalLogBeginner
 
+from gateway.node.outlet import Outlet
 from gateway.node.repeats import Repeats
 from gateway.text import printable
 
@@ -32,7 +34,11 @@ SYSLOG_PRIORITIES = {
 def start_logging(verbose: bool = False) -> None:
     """Send Python's and Twisted's logs to stderr."""
     level = logging.DEBUG if verbose else logging.INFO
-    logging.basicConfig(level=level, handlers=[EventHandler(sys.stderr)], force=True)
+    outlet = Outlet(sys.stderr.fileno())
+    handler = EventHandler(outlet)
+    logging.basicConfig(level=level, handlers=[handler], force=True)
+    atexit.register(outlet.drain)
+    atexit.register(handler.close)  # runs first
     # Twisted announces every port and connection.
     logging.getLogger("twisted").setLevel(logging.INFO if verbose else logging.WARNING)
     globalLogBeginner.beginLoggingTo([STDLibLogObserver()], redirectStandardIO=False)
@@ -48,7 +54,7 @@ def flush_repeats() -> None:
 class EventHandler(logging.Handler):
     """Keeps a fault that lasts all year from burying the log or wearing out an SD card."""
 
-    def __init__(self, stream: TextIO, clock: Callable[[], float] = time.monotonic) -> None:
+    def __init__(self, stream: TextIOBase, clock: Callable[[], float] = time.monotonic) -> None:
         super().__init__()
         self._stream = stream
         self._clock = clock
@@ -108,7 +114,7 @@ def _one_line(record: logging.LogRecord) -> str:
     return printable(" | ".join(filter(None, parts)))
 
 
-def _is_journal(stream: TextIO) -> bool:
+def _is_journal(stream: TextIOBase) -> bool:
     """The variable alone proves nothing: a desktop's terminals inherit it."""
     try:
         file = os.fstat(stream.fileno())

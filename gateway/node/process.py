@@ -14,6 +14,7 @@ from twisted.internet.task import LoopingCall
 from gateway.config.settings import Settings
 from gateway.node.config_watch import ConfigWatch
 from gateway.node.logs import CLEAR_LINE, flush_repeats
+from gateway.node.outlet import Outlet
 from gateway.node.service import Node
 from gateway.node.systemd import Notifier
 from gateway.status import NodeStatus
@@ -29,15 +30,15 @@ def serve(reactor: Any, node: Node, config: Path, *, show_status: bool) -> None:
     watch = ConfigWatch(
         reactor, config, node.reconfigure, node.reject_config, running=node.settings
     )
-    is_terminal = sys.stdout.isatty()
+    outlet = Outlet(sys.stdout.fileno()) if show_status else None
     seconds = itertools.count(1)
 
     def each_second() -> None:
         flush_repeats()
         if node.is_alive():
             notifier.alive()
-        if show_status:
-            _print_status(status_line(node.status(with_universes=False)), is_terminal)
+        if outlet:
+            _print_status(status_line(node.status(with_universes=False)), outlet)
         if next(seconds) % SUPERVISOR_STATUS_S == 0:
             notifier.status(status_line(node.status(with_universes=False)))
 
@@ -78,14 +79,11 @@ def status_line(status: NodeStatus) -> str:
     )
 
 
-def _print_status(line: str, is_terminal: bool) -> None:
-    try:
-        if is_terminal:
-            print(CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1], end="", flush=True)
-        else:
-            print(line, flush=True)
-    except OSError:
-        pass  # the terminal is gone, and the show is not
+def _print_status(line: str, outlet: Outlet) -> None:
+    if outlet.isatty():
+        outlet.write(CLEAR_LINE + line[: shutil.get_terminal_size().columns - 1])
+    else:
+        outlet.write(f"{line}\n")
 
 
 def _summary(settings: Settings) -> str:

@@ -1,6 +1,7 @@
 """Finding boards among devices, and saying why one cannot be had."""
 
 import contextlib
+import errno
 import os
 import select
 import subprocess
@@ -11,8 +12,9 @@ from dataclasses import replace
 import pytest
 import serial
 
-from gateway.boards import session, wire
+from gateway.boards import holders, session, wire
 from gateway.boards.finder import Finder
+from gateway.boards.port import SerialPort
 from gateway.boards.problems import BoardError
 from tests.support.link import board_settings
 from tests.support.pty_board import VirtualPtyBoard
@@ -93,6 +95,66 @@ def test_a_locked_port_is_taken_once_it_is_free(tmp_path):
         with serial.Serial(board.port, exclusive=True):
             assert refusal(finder, board).kind == "board_busy"
         finder.give_back(eventually(finder, board))
+
+
+def test_locks_give_away_a_program_whose_files_we_cannot_see(tmp_path, monkeypatch):
+    monkeypatch.setattr(holders, "_with_it_open", lambda device: [])
+    monkeypatch.setattr(holders, "LOCK_FILES", tmp_path)
+    program = "import fcntl, time; fcntl.flock(0, fcntl.LOCK_EX); time.sleep(60)"
+    with Stranger(tmp_path / "tty") as device:
+        lock_file = tmp_path / f"LCK..{device.path.resolve().name}"
+        lock_file.write_text(f"{os.getppid():10}\n")
+        assert f"(process {os.getppid()})" in holders.holder_of(str(device.path))
+        lock_file.unlink()
+        locker = subprocess.Popen([sys.executable, "-c", program], stdin=device.slave)
+        try:
+            found = wait_for(lambda: holders.holder_of(str(device.path)), "the lock")
+        finally:
+            locker.kill()
+            locker.wait()
+        assert f"(process {locker.pid})" in found
+    lock_file.write_text(str(locker.pid))
+    assert holders.holder_of(str(tmp_path / lock_file.name.removeprefix("LCK.."))) is None
+
+
+def test_a_port_that_fails_to_open_once_is_tried_again(tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise serial.SerialException(errno.EIO, "Input/output error")
+
+    finder, board = Finder(), wanted(tmp_path / "tty")
+    with VirtualPtyBoard("nano", board.port):
+        with monkeypatch.context() as patch:
+            patch.setattr(serial, "Serial", fail)
+            assert refusal(finder, board).kind == "board_not_serial"
+        finder.give_back(eventually(finder, board))
+
+
+def test_a_greeting_from_before_the_reset_does_not_end_the_silence(tmp_path, monkeypatch):
+    greeting = wire.reply(wire.ReplyKind.GREETING, 0, wire.GREETING_BODY.pack(1, 2, 0, wire.NO_KEY))
+    open_port = serial.Serial
+
+    def open_and_deliver(*arguments, **options):
+        opened = open_port(*arguments, **options)
+        os.write(device.master, greeting)
+        return opened
+
+    monkeypatch.setattr(serial, "Serial", open_and_deliver)
+    with Stranger(tmp_path / "tty") as device:
+        port = SerialPort(str(device.path))
+        assert port.read(0.1) == b""
+        port.close()
+
+
+def test_a_chatty_stranger_behind_an_ft232h_is_asked_only_once(tmp_path, impatient, monkeypatch):
+    monkeypatch.setattr("gateway.boards.finder.is_ft232h", lambda path: True)
+    finder, board = Finder(), wanted(tmp_path / "tty", model="mega-fifo")
+    with Stranger(tmp_path / "tty") as device:
+        assert "FIFO mode" in refusal(finder, board).message
+        assert device.heard()
+        for _ in range(40):
+            os.write(device.master, b"$GPGGA")
+            refusal(finder, board)
+            assert device.heard(0.04) == b""
 
 
 def test_no_permission(tmp_path):

@@ -7,7 +7,8 @@ import pytest
 
 from gateway.boards import probing, wire
 from gateway.boards.problems import BoardError
-from gateway.boards.session import Session
+from gateway.boards.session import LinkQuality, Session
+from gateway.boards.tuning import Tuning
 from gateway.hardware.models import BRIDGES, MODELS
 from tests.support.link import BenchPort, Host, board_settings, same, starts
 
@@ -154,7 +155,7 @@ def test_a_board_that_was_reset_is_greeted_and_repainted(bench_type, model):
     host = connect(bench_type, model)
     host.bench.reset()
     lanes = host.show()
-    assert same(host.run(0.2)[-1], lanes)
+    assert same(host.run(0.5)[-1], lanes)
     assert host.losses == ["board_silent"]
 
 
@@ -206,6 +207,54 @@ def test_a_shortened_lane_is_put_out_once(bench_type, model):
     assert same(second, sent[1])
 
 
+@each_link
+def test_a_shortened_lane_is_put_out_even_if_that_frame_breaks(bench_type, model):
+    host = connect(bench_type, model, 200)
+    host.board = board_settings(model, 40)
+    host.bench.stall(0.012, after_bytes=2000)
+    host.show()
+    assert host.run(0.1)[-1].lanes.shape[1] == 600
+
+
+def test_frames_that_outlast_the_claim_and_the_failsafe_lose_neither(bench_type):
+    bench = {"latch_us": 30} if bench_type.__name__ == "SimulatedBoard" else {}
+    host = connect(bench_type, "nano", 4500, 1.5, bench, baud=500_000, max_low_us=25)
+    assert host.link.tuning.pace.interval_s > 2
+    lanes = host.show()
+    (frame,) = host.run(3)
+    assert same(frame, lanes)
+    assert not host.losses
+
+
+def test_a_damaged_reply_is_not_taken_for_a_reset(bench_type):
+    host = connect(bench_type, "nano", failsafe_s=1.5)
+    read, damage = host.port.read, [flip(6)]
+    host.port.read = lambda s: damage.pop()(data) if (data := read(s)) and damage else data
+    assert host.run(1.2) == []
+    assert not damage
+    assert not host.losses
+
+
+@pytest.mark.parametrize("stall_s", [0.004, 0.01])
+def test_a_hiccup_while_measuring_is_not_taken_for_the_links_pace(bench_type, stall_s):
+    bench = bench_type("nano", bridge=BRIDGES["ch340"])
+    bench.stall(stall_s, after_bytes=2000)
+    tuning = Host(bench, board_settings("nano", 250)).link.tuning
+    assert tuning.quality.byte_us == pytest.approx(6.5, rel=0.01)
+    assert tuning.quality.longest_gap_us >= stall_s * 1e6
+    assert tuning.problem is None
+
+
+def test_a_longer_prefill_is_given_up_after_a_calm_minute():
+    tuning = Tuning(board_settings("mega", 313), 7680, LinkQuality(2_000_000, 5.0, 5))
+    usual = tuning.pace
+    tuning.record(wire.Outcome.GAP)
+    assert tuning.pace.duration_s == pytest.approx(usual.duration_s + 0.005, abs=1e-5)
+    for _ in range(25 * 60):
+        tuning.record(wire.Outcome.DONE)
+    assert tuning.pace == usual
+
+
 @pytest.mark.parametrize(
     ("bench", "baud", "byte_us"),
     [
@@ -254,6 +303,7 @@ def test_lanes_too_long_for_the_bridge_are_explained_and_lit_as_far_as_they_can_
     assert frame.lanes.shape[1] > 300 * 3
 
     host.board = board_settings("nano", working)
+    host.bench.stall(0.0005, after_bytes=5000)
     lanes = host.show()
     assert same(host.run(0.08)[0], lanes)
     assert host.link.tuning.problem is None

@@ -12,12 +12,11 @@ from click.testing import CliRunner
 from gateway.boards import flashing, wire
 from gateway.cli.main import main
 from gateway.hardware.models import MODELS
-from tests.simulator.memories import IMAGES, read_hex, stored
+from tests.simulator.memories import BOOTLOADERS, IMAGES, read_hex, stored
 from tests.simulator.programmer import Programmer
 from tests.simulator.pty import FirmwarePtyBoard
 from tests.support.tools import need, wait_for
 
-BOOTLOADERS = Path("/usr/share/arduino/hardware/arduino/avr/bootloaders")
 OPTIBOOT = "optiboot/optiboot_atmega328.hex"
 OLD_NANO = "atmega/ATmegaBOOT_168_atmega328.hex"
 MEGA = "stk500v2/stk500boot_v2_mega2560.hex"

@@ -5,10 +5,14 @@ from contextlib import ExitStack
 import numpy as np
 import pytest
 
+from tests.simulator.memories import BOOTLOADERS, IMAGES
 from tests.simulator.pty import FirmwarePtyBoard
 from tests.simulator.sigrok import decode_lane
 from tests.support.gateway import Gateway
+from tests.support.tools import wait_for
 from tests.support.walls import board, grb_lanes, random_pixels, wait_until_shown
+
+MEGA_BOOTLOADER = BOOTLOADERS / "stk500v2/stk500boot_v2_mega2560.hex"
 
 
 def test_10000_random_pixels_leave_one_mega_fifo_exactly(tmp_path):
@@ -104,6 +108,25 @@ def test_two_boards_that_swap_ports_under_a_stream_keep_their_own_pictures(tmp_p
                     wait_until_shown(nano, lanes)
                     assert all((f.lanes == lanes).all() or not f.lanes.any() for f in nano.frames)
                 assert [b["device"] for b in node.status()["boards"]] == list(map(str, ports))
+
+
+def test_a_mega_that_resets_in_mid_show_is_got_out_of_its_bootloader(tmp_path):
+    pixels, port = random_pixels(2, 10), tmp_path / "tty"
+    if not MEGA_BOOTLOADER.exists():
+        pytest.skip("needs arduino-core-avr")
+    options = {"bootloader": MEGA_BOOTLOADER, "image": IMAGES / "mega.hex", "resets_on_open": True}
+    with (
+        FirmwarePtyBoard("mega", port, **options) as mega,
+        Gateway(tmp_path, {"boards": [board("b", "mega", port, [10])]}) as node,
+        node.streaming(pixels),
+    ):
+        wait_until_shown(mega, grb_lanes(pixels, [10]))
+        with mega.lock:
+            mega.board.reset()
+        wait_for(lambda: node.log.count("is connected") == 2, "the board to come back")
+        mega.frames.clear()
+        wait_until_shown(mega, grb_lanes(pixels, [10]))
+        assert "firmware" not in node.log
 
 
 @pytest.mark.parametrize("model", ["nano", "bare-8mhz-fifo"])

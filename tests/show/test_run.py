@@ -1,14 +1,16 @@
 """`parallel8 run` as a process: starting, reloading and stopping."""
 
+import os
 import re
 import signal
 import socket
 import sys
+import termios
 
 import numpy as np
 import pytest
 
-from tests.support.gateway import Gateway
+from tests.support.gateway import PARALLEL8, Gateway
 from tests.support.pty_board import VirtualPtyBoard
 from tests.support.tools import wait_for
 from tests.support.walls import board, grb_lanes, random_pixels, wait_until_shown
@@ -137,6 +139,30 @@ def test_a_board_that_leaves_the_config_goes_dark(tmp_path, wall, config):
         wait_until_shown(wall, LANES)
         node.write_config({"boards": [board("other", "nano", "virtual", [5])]})
         wait_until_shown(wall, LANES * 0)
+
+
+def test_a_board_that_moves_port_goes_dark_unless_it_is_the_same_device(tmp_path, wall, config):
+    with Gateway(tmp_path, config) as node, node.streaming(PIXELS):
+        wait_until_shown(wall, LANES)
+        lit_from = len(wall.frames)
+        node.write_config({"boards": [board("wall", "mega-fifo", wall.path.resolve(), LANE_LEDS)]})
+        wait_for(lambda: node.log.count("is connected") == 2, "the new connection")
+        assert all((frame == LANES).all() for frame in wall.frames[lit_from:])
+        node.write_config({"boards": [board("wall", "mega-fifo", tmp_path / "gone", LANE_LEDS)]})
+        wait_until_shown(wall, LANES * 0)
+
+
+def test_a_paused_terminal_does_not_stop_the_show(tmp_path, wall, config):
+    master, terminal = os.openpty()
+    termios.tcflow(terminal, termios.TCOOFF)  # as Ctrl-S does
+    command = ["sh", "-c", f'exec "$@" >{os.ttyname(terminal)} 2>&1', "sh", *PARALLEL8]
+    node = Gateway(tmp_path, config, "--demo", command=command)
+    try:
+        wait_for(lambda: len(wall.frames) > 50, "two seconds of frames")
+    finally:
+        assert node.stop() == 0
+        os.close(master)
+        os.close(terminal)
 
 
 @pytest.mark.parametrize(("show", "left_on"), [("hold", LANES), ("black", LANES * 0)])

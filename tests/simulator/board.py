@@ -54,7 +54,7 @@ class HardwareError(AssertionError):
 
 
 class SimulatedBoard:
-    """Powered on at time 0. With a `bootloader`, flash holds that and a sketch that idles."""
+    """Powered on at time 0. With a `bootloader`, the sketch is `image` or an idle one."""
 
     def __init__(
         self,
@@ -90,7 +90,8 @@ class SimulatedBoard:
         weakref.finalize(self, self._library.bench_free, self._bench).atexit = False
 
         flash = self._library.bench_flash(self._bench)
-        ctypes.memmove(flash, IDLE_SKETCH, len(IDLE_SKETCH))
+        sketch = read_hex(image)[1] if bootloader and image else IDLE_SKETCH
+        ctypes.memmove(flash, sketch, len(sketch))
         ctypes.memmove(flash + address, code, len(code))
         if eeprom is None:
             eeprom = stored(name) if name else b""

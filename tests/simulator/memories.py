@@ -7,6 +7,7 @@ from gateway.boards import wire
 from tests.support.tools import PROJECT
 
 IMAGES = PROJECT / "gateway" / "boards" / "images"
+BOOTLOADERS = Path("/usr/share/arduino/hardware/arduino/avr/bootloaders")
 ERASED = b"\xff"
 
 

@@ -1,0 +1,54 @@
+"""Finds out, without opening a serial port, whether another program is using it."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from itertools import chain
+from pathlib import Path
+
+PROCESSES = Path("/proc")
+LOCK_FILES = Path("/run/lock")
+
+
+def holder_of(path: str) -> str | None:
+    """Only root sees other users' open files, so the two usual kinds of lock count too."""
+    device = Path(os.path.realpath(path))
+    for process_id in chain(_with_it_open(device), _with_flock(device), _in_lock_file(device)):
+        if process_id != os.getpid():
+            try:
+                name = (PROCESSES / str(process_id) / "comm").read_text().strip()
+            except OSError:
+                name = "another program"
+            return f"{name} (process {process_id})"
+    return None
+
+
+def is_pseudo_terminal(path: str | Path) -> bool:
+    return os.path.realpath(path).startswith("/dev/pts/")
+
+
+def _with_it_open(device: Path) -> Iterator[int]:
+    for process in PROCESSES.glob("[0-9]*"):
+        with contextlib.suppress(OSError):  # it has ended, or it is another user's
+            files = {link.readlink() for link in (process / "fd").iterdir()}
+            # A program that serves a pseudo-terminal usually keeps both of its ends open.
+            if device in files and not (
+                is_pseudo_terminal(device) and any(file.name == "ptmx" for file in files)
+            ):
+                yield int(process.name)
+
+
+def _with_flock(device: Path) -> Iterator[int]:
+    with contextlib.suppress(OSError, ValueError):
+        status = device.stat()
+        file = f"{os.major(status.st_dev):02x}:{os.minor(status.st_dev):02x}:{status.st_ino}"
+        for line in (PROCESSES / "locks").read_text().splitlines():
+            if file in (fields := line.split()):
+                yield int(fields[fields.index(file) - 1])
+
+
+def _in_lock_file(device: Path) -> Iterator[int]:
+    with contextlib.suppress(OSError, ValueError, OverflowError):
+        process_id = int((LOCK_FILES / f"LCK..{device.name}").read_text())
+        os.getpgid(process_id)  # raises if the lock is stale
+        yield process_id
