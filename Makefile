@@ -5,7 +5,7 @@ VENV := .venv
 RUN_READY := $(VENV)/.run-ready
 TEST_READY := $(VENV)/.test-ready
 
-.PHONY: help run test lint debian-packages clean
+.PHONY: help run test lint faults soak debian-packages clean
 
 help: ## List these targets
 	@grep -hE '^[a-z0-9-]+:.*## ' $(MAKEFILE_LIST) | awk -F ':.*## ' '{printf "make %-16s %s\n", $$1, $$2}'
@@ -20,6 +20,12 @@ lint: $(TEST_READY) ## Run ruff and mypy
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+
+faults: debian-packages $(TEST_READY) ## Run 1,000 seeded link faults on each firmware image
+	$(VENV)/bin/python -m tests.boards.faults 1000
+
+soak: debian-packages $(TEST_READY) ## Run a gateway under constant upheaval for 20 minutes (as root)
+	$(VENV)/bin/python -m tests.soak.run 20
 
 debian-packages:
 	@tests/install-debian-packages $$(cat tests/debian-packages.txt)
@@ -40,4 +46,4 @@ $(TEST_READY): pyproject.toml | $(VENV)/bin/pip
 	$(VENV)/bin/pip install --quiet --editable '.[test]'
 	@touch $@ $(RUN_READY)
 
-include deploy/deploy.mk
+include benchmarks/bench.mk deploy/deploy.mk
