@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from benchmarks.figures import Figure
 from benchmarks.load import BOARD_LEDS, FastConsole, play, wall
@@ -45,9 +46,9 @@ def most_that_pass(passes: Callable[[int], bool], first: int, most: int, trials:
 
 def _try(plan: Plan, boards: int) -> tuple[float, list[str]]:
     config = wall(boards)
-    one_core = ("taskset", "--cpu-list", str(max(os.sched_getaffinity(0))))
     with (
-        Subject(plan.folder, config, under=one_core) as gateway,
+        _core_set_aside() as core,
+        Subject(plan.folder, config, under=("taskset", "--cpu-list", str(core))) as gateway,
         FastConsole(config, gateway.address) as console,
     ):
         gateway.await_boards()
@@ -60,3 +61,14 @@ def _try(plan: Plan, boards: int) -> tuple[float, list[str]]:
     if taken_s > plan.seconds * 1.005:
         faults.append("The console could not keep up.")
     return 100 * used_s / taken_s, faults
+
+
+@contextmanager
+def _core_set_aside() -> Iterator[int]:
+    """The console keeps off it, as it would from a machine of its own."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, cores - {max(cores)} or cores)
+    try:
+        yield max(cores)
+    finally:
+        os.sched_setaffinity(0, cores)

@@ -17,8 +17,8 @@ from tests.support.pty_board import lanes_of
 from tests.support.tools import wait_for
 from tests.support.viewer import Viewer
 
-# Long enough for the boards to report a frame, too short for it to be sent again as a still one
-SETTLE_S = 0.085
+# Long enough for the boards to report a frame, too short for them to report it again as a still
+SETTLE_S = 0.13
 
 
 @dataclass(frozen=True)
