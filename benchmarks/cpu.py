@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
+import numpy as np
+
 from benchmarks.figures import Figure
-from benchmarks.load import FPS, Config, Console, play, sleep_until, wall
+from benchmarks.load import Config, Console, play, sleep_until, wall
 from benchmarks.plan import Plan
 from benchmarks.ports import BoardPort, Ports
 from benchmarks.processes import baseline, cpu_s, resident_mb, socket_drops
@@ -30,7 +32,7 @@ def large(plan: Plan) -> Iterator[Figure]:
 def features(plan: Plan) -> Iterator[Figure]:
     limited = wall(1) | {"supplies": [{"name": "all", "amps": SUPPLY_AMPS}]}
     limited["defaults"]["supply"] = "all"
-    name = "CPU, 10,000 LEDs"
+    name, plan = "CPU, 10,000 LEDs", replace(plan, seconds=plan.seconds / 2)
     with BoardPort(plan.folder, "mega-fifo") as port:
         on_port = wall(1, port.path)
         yield beside_twisted(plan, f"{name}, on a port", on_port, wait_until=Ports([port]).serve)
@@ -81,14 +83,17 @@ def compare_cpu(
     before = gateway.counts(its_consoles, wait_until)
     play(consoles, plan.warm_up_s / 3, wait_until)
 
-    gateway_s, baseline_s = -cpu_s(gateway.pid), -cpu_s(baseline_pid)
+    def clocks_s() -> list[float]:
+        """At the same point of the cycle each time: just after the gateway's burst."""
+        return [time.monotonic(), cpu_s(gateway.pid), cpu_s(baseline_pid)]
+
+    start_s = clocks_s()
     play(consoles, plan.seconds, wait_until)
-    gateway_s += cpu_s(gateway.pid)
-    baseline_s += cpu_s(baseline_pid)
+    taken_s, gateway_s, baseline_s = np.subtract(clocks_s(), start_s).tolist()
 
     counts = gateway.counts(its_consoles, wait_until) - before
     faults = counts.faults(LEAST_SHOWN) + gateway.picture_faults(its_consoles)
-    percent = 100 / plan.seconds
+    percent = 100 / taken_s
     return Figure(name, gateway_s * percent, "%", baseline_s * percent, faults=faults)
 
 
@@ -122,13 +127,13 @@ def viewers(plan: Plan) -> Iterator[Figure]:
         watch = watching(reading)
         play(consoles, plan.warm_up_s, watch)
         before, seen_before = gateway.counts(consoles, watch), [each.frames for each in reading]
-        play(consoles, plan.seconds, watch)
+        play(consoles, 3 * plan.seconds, watch)
         counts = gateway.counts(consoles, watch) - before
         seen = min(each.frames - frames for each, frames in zip(reading, seen_before, strict=True))
         faults = counts.faults(0) + gateway.picture_faults(consoles)
     for name, frames in ("shown", min(counts.frames_shown)), ("seen by the other nine", seen):
         name = f"Ten viewers, one stalled: frames {name}"
-        yield Figure(name, frames, "frames", round(plan.seconds * FPS), at_least=1, faults=faults)
+        yield Figure(name, frames, "frames", counts.frames_sent, at_least=1, faults=faults)
 
 
 def watching(viewers: Sequence[Viewer]) -> Callable[[float], None]:

@@ -124,7 +124,7 @@ def turns(
     jitters_s = np.random.default_rng(0).uniform(0, 2 * jitter_s, count).tolist()
     start_s = time.monotonic()
     for turn in range(count):
-        wait_until(start_s + turn / len(consoles) / FPS + jitters_s[turn])
+        wait_until(start_s + (turn + 1) / len(consoles) / FPS + jitters_s[turn])
         yield consoles[turn % len(consoles)]
 
 

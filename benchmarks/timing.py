@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 from benchmarks.cpu import LEAST_SHOWN
 from benchmarks.figures import Figure, percentile
-from benchmarks.load import FPS, Console, config_of, play, turns, wall
+from benchmarks.load import Console, config_of, play, turns, wall
 from benchmarks.plan import Plan
 from benchmarks.ports import BoardPort, Port, Ports
 from benchmarks.processes import baseline
@@ -34,7 +34,6 @@ def latency(plan: Plan) -> Iterator[Figure]:
         play(list(ports), plan.warm_up_s, serve)
         before = gateway.counts([to_gateway], serve)
         play(list(ports), plan.warm_up_s / 3, serve)
-        serve(time.monotonic() + 1 / FPS)
 
         waits_us: dict[Console, list[float]] = {to_relay: [], to_gateway: []}
         for console in turns(list(ports), 4 * plan.seconds, serve):
