@@ -12,6 +12,7 @@ class BoardFrame:
 
     bitplanes: NDArray[np.uint8]  # flat; bit n of each byte is lane n
     amps: dict[str, float]  # what it draws, by supply
+    metered_as: object = None  # stands for the config that `amps` is true of
 
 
 @dataclass(frozen=True, slots=True, eq=False)

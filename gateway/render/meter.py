@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from gateway.config.settings import BoardSettings
 from gateway.hardware.models import LANES
-from gateway.render.bitplanes import Bytes
+from gateway.render.bitplanes import Bytes, to_lanes
 from gateway.render.supply import Load
 from gateway.render.wiring import Wiring
 
@@ -59,3 +60,31 @@ class Meter:
         scaled >>= 16
         interleaved[...] = scaled
         self.measure(interleaved)
+
+
+def amps_of_old_frame(board: BoardSettings, bitplanes: Bytes) -> dict[str, float]:
+    """What a frame of an earlier config draws from each supply, as the board is wired now.
+
+    LEDs that it lit may have left the config. They count against every supply of their lane, or
+    of the board if the whole lane has left.
+    """
+    lanes = to_lanes(bitplanes)
+    fed = [(string, string.supply) for string in board.strings if string.supply is not None]
+    amps = {supply: 0.0 for _, supply in fed}
+    for string, start in zip(board.strings, board.first_lane_bytes, strict=True):
+        levels = lanes[string.lane, start : start + string.pixels * string.bytes_per_led]
+        if string.supply is not None:
+            amps[string.supply] += string.idle_amps + _light_amps(levels, string.colour_ma)
+        levels[:] = 0
+    for lane, left_over in enumerate(lanes):
+        is_used = any(string.lane == lane for string in board.strings)
+        suspects = [
+            (string, supply) for string, supply in fed if string.lane == lane or not is_used
+        ]
+        for supply in {supply for _, supply in suspects}:
+            amps[supply] += _light_amps(left_over, max(string.colour_ma for string, _ in suspects))
+    return amps
+
+
+def _light_amps(levels: Bytes, colour_ma: float) -> float:
+    return int(levels.sum()) * colour_ma / 1000 / 255

@@ -45,7 +45,8 @@ class Renderer:
         for batch, data in zip(self._batches, coloured, strict=True):
             transpose_in_place(data)
             for index, span in batch.wiring.board_spans.items():
-                boards.append(BoardFrame(data[span], power.amps_of(index) if power else {}))
+                planes = data[span]
+                boards.append(power.metered(index, planes) if power else BoardFrame(planes, {}))
         return Frame(tuple(boards), moving)
 
     def supplies(self) -> tuple[SupplyStatus, ...]:

@@ -1,5 +1,6 @@
 """The power limit, judged by a plain sum over the bytes that go out."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -158,3 +159,35 @@ def test_a_lower_budget_does_not_black_out_a_busy_board():
     before = Show(rig(string(100, **FED), supplies=(SupplySettings("psu", 50),)))
     before.next(255)
     assert Show(ONE_BOARD).next(255, held=[before.frame.boards]) == [127]
+
+
+@pytest.mark.parametrize("supply", [None, "old name", "other"])
+def test_an_absent_board_keeps_its_share_when_a_reload_changes_its_supply(supply):
+    absent = board(string(100, **FED | {"supply": supply}))
+    supplies = (SupplySettings(supply, 50),) if supply else ()
+    before = Show(Settings((absent,), supplies=supplies))
+    before.next(85)
+    after = replace(TWO_BOARDS, supplies=(*TWO_BOARDS.supplies, SupplySettings("other", 50)))
+    show = Show(after)
+    assert show.next(0, 255, held=[before.frame.boards, []]) == [0, 42]
+    assert show.renderer.supplies()[0].amps == pytest.approx(2.2 + 6 * 42 / 255)
+
+
+@pytest.mark.parametrize("lane", [0, 1], ids=["shortened", "removed"])
+def test_leds_that_left_the_config_still_count_while_their_board_is_absent(lane):
+    before = Show(rig(string(200, lane=lane)))
+    before.next(51)
+    show = Show(TWO_BOARDS)
+    show.next(0, 0, held=[before.frame.boards, []])
+    assert show.renderer.supplies()[0].amps == pytest.approx(0.2 + 2.4)
+
+
+@given(powered_rigs(), st.integers(0, 255))
+def test_a_frame_of_an_earlier_config_is_metered_as_a_new_one_would_be(settings, level):
+    picture = flat_picture(settings, level)
+    old = Renderer(replace(settings, supplies=())).render(picture, Controls(), 0).boards
+    renderer = Renderer(settings)
+    renderer.render(flat_picture(settings, 0), Controls(), 0, [[frame] for frame in old])
+    for status in renderer.supplies():
+        parts = zip(settings.boards, old, strict=True)
+        assert status.amps == pytest.approx(sum(amps(*part, status.name) for part in parts))
