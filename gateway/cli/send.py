@@ -3,6 +3,8 @@
 import math
 import re
 from contextlib import suppress
+from functools import partial
+from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import click
 
 from gateway.cli.options import load_or_exit
 from gateway.config.settings import Settings
+from gateway.network.interfaces import ANY, is_loopback, list_interfaces
 from gateway.node.pattern_sender import PatternSender, lone_string
 from gateway.protocols.artnet import HIGHEST_UNIVERSE
 from gateway.render.patterns import TEST_PATTERNS
@@ -47,7 +50,11 @@ def _pattern(_context: click.Context, _parameter: click.Parameter, value: str) -
     help=f"{', '.join(PATTERNS)}, or a colour as rrggbb.",
 )
 @click.option(
-    "--to", "host", metavar="HOST", help="A node, or a broadcast address.", show_default="loopback"
+    "--to",
+    "host",
+    metavar="HOST",
+    help="A node, or a broadcast address.",
+    show_default="this machine",
 )
 @click.option("--port", type=click.IntRange(1, 65535), show_default="the config's, or 6454")
 @click.option("--fps", type=Number(0.1, 1000), default=25, help="Frames a second.")
@@ -84,11 +91,7 @@ def send(
 ) -> None:
     """Send a test pattern as Art-Net, to the strings of CONFIG or to one plain string."""
     settings = _settings(config, pixels, universe, rgbw)
-    bind = settings.artnet.bind
-    destination = (
-        host or (bind if bind.startswith("127.") else LOOPBACK),
-        port or settings.artnet.port,
-    )
+    destination = host or _on_this_machine(settings.artnet.bind), port or settings.artnet.port
     where = printable("{}:{}".format(*destination))
     sender = PatternSender(settings, pattern, brightness, sync)
     first, last = sender.universes[0], sender.universes[-1]
@@ -105,11 +108,35 @@ def send(
 
     try:
         with suppress(KeyboardInterrupt):
-            sender.play(destination, fps, duration, on_refused=warn)
+            sender.play(destination, fps, duration, partial(_warn_if_barred, settings), warn)
     except (OSError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or "not a host name"
         raise click.ClickException(f"Cannot send to {where}: {cause}. Check --to.") from error
     click.echo(f"Frames sent: {sender.frames_sent}")
+
+
+def _on_this_machine(bind: str) -> str:
+    """Where a gateway with that `artnet.bind` listens, if that is here. Else loopback."""
+    if bind == ANY:
+        return LOOPBACK
+    if is_loopback(bind) or any(bind in each.addresses for each in list_interfaces()):
+        return bind
+    click.echo(
+        f"`artnet.bind` is {bind}, which is not an address of this machine. "
+        f"To send there, give --to {bind}.",
+        err=True,
+    )
+    return LOOPBACK
+
+
+def _warn_if_barred(settings: Settings, source: str) -> None:
+    networks = settings.allow_from
+    if networks is not None and not any(IPv4Address(source) in each for each in networks):
+        click.echo(
+            f"The gateway will ignore this: it comes from {source}, which `allow_from` leaves out. "
+            "Add that address, or run a test from the web page.",
+            err=True,
+        )
 
 
 def _settings(

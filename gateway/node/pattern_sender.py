@@ -32,14 +32,20 @@ class PatternSender:
         destination: tuple[str, int],
         fps: float,
         duration_s: float | None,
+        on_connected: Callable[[str], None],
         on_refused: Callable[[], None],
     ) -> None:
-        """Blocks until done. Calls `on_refused` the first time that nothing listens."""
+        """Blocks until done.
+
+        Tells `on_connected` the address that it sends from, and calls `on_refused` the first time
+        that nothing listens.
+        """
         numbers = count() if duration_s is None else range(max(1, round(duration_s * fps)))
         refused = False
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
             sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
             sender.connect(destination)  # only a connected socket hears of a closed port
+            on_connected(sender.getsockname()[0])
             due_s = time.monotonic()
             for number in numbers:
                 packets = self._packets(number, number / fps)
