@@ -8,7 +8,7 @@ from gateway.protocols.artnet import Command
 from gateway.universes.arrival import Origin
 from gateway.universes.intake import Intake
 from gateway.universes.mixer import Mixer
-from gateway.universes.responder import Responder
+from gateway.universes.responder import LOCATING, MUTED, NORMAL, Responder
 from gateway.universes.roster import Roster
 from gateway.universes.sender import Sender
 from gateway.universes.stream import Stream, Universe
@@ -18,9 +18,9 @@ SYNC_TIMEOUT_S = 4.0
 MAX_MERGED = 2
 
 _INDICATORS: dict[int, int] = {
-    Command.LOCATE: 1,
-    Command.INDICATORS_MUTE: 2,
-    Command.INDICATORS_NORMAL: 3,
+    Command.LOCATE: LOCATING,
+    Command.INDICATORS_MUTE: MUTED,
+    Command.INDICATORS_NORMAL: NORMAL,
 }
 
 

@@ -35,24 +35,36 @@ class DdpIntake(Intake):
         self.has_changed = False
         self.due_s = math.inf
         self.pushes_until_s = -math.inf
-        self._starts: list[int] = []
-        self.remap([])
-
-    def remap(self, channel_counts: Sequence[int]) -> None:
-        """The channels stay only if every string is still where it was."""
-        starts = [0, *accumulate(channel_counts)]
-        if starts == self._starts:
-            return
-        self._starts = starts
-        self._incoming = bytearray(starts[-1])
+        self.channels = np.zeros(0, np.uint8)
+        self.heard_s: list[float] = []  # by string, as are the next two
+        self.shown_s: list[float] = []  # `heard_s` as of the last whole frame
+        self.drives = np.zeros(0, np.bool_)
+        self.is_driving = False  # any of them
+        self._starts = [0]
+        self._incoming = bytearray()
         self._offsets: set[int] = set()  # of the packets in the frame that is arriving
         self._strings: set[int] = set()  # that they touch
-        self.channels = np.zeros(starts[-1], np.uint8)
-        self.heard_s = [-math.inf] * len(channel_counts)  # by string, as is the next
-        self.drives = np.zeros(len(channel_counts), np.bool_)
-        self.is_driving = False  # any of them
-        self.due_s = math.inf
-        self.senders.clear()
+
+    def remap(self, channel_counts: Sequence[int], predecessors: Sequence[int | None]) -> None:
+        """Each string keeps its levels and its signal, wherever its offset has moved to."""
+        starts = [0, *accumulate(channel_counts)]
+        successors = {old: new for new, old in enumerate(predecessors) if old is not None}
+        incoming, channels = bytearray(starts[-1]), np.zeros(starts[-1], np.uint8)
+        for old, new in successors.items():
+            count = min(channel_counts[new], self._starts[old + 1] - self._starts[old])
+            source = slice(self._starts[old], self._starts[old] + count)
+            target = slice(starts[new], starts[new] + count)
+            incoming[target], channels[target] = self._incoming[source], self.channels[source]
+        self._starts, self._incoming, self.channels = starts, incoming, channels
+        self.heard_s = [-math.inf if old is None else self.heard_s[old] for old in predecessors]
+        self.shown_s = [-math.inf if old is None else self.shown_s[old] for old in predecessors]
+        self.drives = np.array([old is not None and self.drives[old] for old in predecessors])
+        self.is_driving = bool(self.drives.any())
+        self._strings = {successors[old] for old in self._strings & successors.keys()}
+        if not self._strings:
+            self._offsets.clear()
+        for sender in self.senders.values():
+            sender.strings = {successors[old] for old in sender.strings & successors.keys()}
 
     def release(self, strings: list[int]) -> None:
         self.drives[strings] = False
@@ -107,6 +119,7 @@ class DdpIntake(Intake):
         if not self._offsets:
             return
         self.channels.data[:] = self._incoming
+        self.shown_s = self.heard_s.copy()
         self.drives[list(self._strings)] = self.is_driving = True
         self._offsets.clear()
         self._strings.clear()

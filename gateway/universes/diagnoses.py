@@ -14,6 +14,7 @@ from gateway.text import printable
 from gateway.universes.ddp_intake import DdpIntake
 from gateway.universes.merge import winners
 from gateway.universes.mixer import Mixer
+from gateway.universes.sacn_intake import SacnIntake
 from gateway.universes.sender import Sender
 from gateway.universes.stream import Stream, Universe
 from gateway.universes.string_signal import StringSignal
@@ -32,19 +33,19 @@ _MERGES = {
 
 
 class Doctor:
-    def __init__(self, mixer: Mixer, tally: Tally, ddp: DdpIntake) -> None:
+    def __init__(self, mixer: Mixer, tally: Tally, sacn: SacnIntake, ddp: DdpIntake) -> None:
         self._mixer = mixer
         self._tally = tally
+        self._sacn = sacn
         self._ddp = ddp
         self._counts = deque([(0, 0)], maxlen=round(RECENT_S) + 1)  # lost, and overflowed
 
     def reconfigure(self, settings: Settings, signal: StringSignal) -> None:
-        self._settings = settings
         self._signal = signal
         self._rows_of_510 = np.array(
             [self._mixer.universes[number].row for number in _ending_at_510(settings)], np.intp
         )
-        self._overrun: tuple[list[int], float] = [], -math.inf  # universes, and when
+        self._overrun = "", -math.inf  # which universes, and when
 
     def examine(self, now_s: float) -> tuple[Diagnosis, ...]:
         """Call once a second."""
@@ -79,10 +80,11 @@ class Doctor:
                 "or the strings' `universe`.",
             )
         if missing and is_overdue:
+            protocols = _protocols(self._mixer.universes.values()) | {each for each, _ in strays}
             yield Diagnosis(
                 "missing_universes",
-                f"Data arrives, but never for {_universes(missing)}. Check that the console "
-                "outputs every universe that `parallel8 check` lists, and to this node.",
+                f"Data arrives, but never for {self._as_sent(protocols, missing)}. Check that the "
+                "console outputs every universe that `parallel8 check` lists, and to this node.",
             )
 
     def _never_heard(self) -> set[int]:
@@ -121,28 +123,35 @@ class Doctor:
         rows = rows[self._mixer.levels[rows, _LAST_RGB_CHANNEL:].any(axis=1)]
         if len(rows):
             universes = list(self._mixer.universes.values())
-            if numbers := [universes[row].number for row in rows if universes[row].streams]:
-                self._overrun = numbers, now_s
-        numbers, seen_s = self._overrun
+            if live := [universes[row] for row in rows if universes[row].streams]:
+                numbers = [universe.number for universe in live]
+                self._overrun = self._as_sent(_protocols(live), numbers), now_s
+        which, seen_s = self._overrun
         if now_s - seen_s < RECENT_S:
             yield Diagnosis(
                 "channels_511_512",
-                f"Channels 511 and 512 of {_universes(numbers)} carry data, but the strings stop "
+                f"Channels 511 and 512 of {which} carry data, but the strings stop "
                 "at 510, so colours shift from the next universe on. Set the console to 510 "
                 "channels a universe, or give the strings `channels_per_universe: 512`.",
             )
 
     def _competition(self) -> Iterator[Diagnosis]:
-        contests = {each.number: _rivals(each) for each in self._mixer.contested}
-        if numbers := sorted(number for number, rivals in contests.items() if rivals):
-            first, second = (stream.sender for stream in contests[numbers[0]][:2])
+        contests = {
+            universe.number: [stream.sender for stream in rivals]
+            for universe in self._mixer.contested
+            if (rivals := _rivals(universe))
+        }
+        if contests:
+            first, second = contests[min(contests)][:2]
+            numbers = [n for n, senders in contests.items() if {first, second} <= set(senders)]
+            which = self._as_sent({first.protocol, second.protocol}, numbers)
             if first.protocol != second.protocol:
                 outcome = "sACN wins"
             elif first.protocol == "sacn":
                 outcome = "their priorities are equal, so the higher level wins"
             else:
                 outcome = f"{_MERGES[self._mixer.mode]} (`artnet.merge: {self._mixer.mode}`)"
-            yield _competing(_who(first), _who(second), _universes(numbers), outcome)
+            yield _competing(_who(first), _who(second), which, outcome)
             return
         for one, other in combinations(self._ddp.senders.values(), 2):
             if one.strings & other.strings:
@@ -193,9 +202,19 @@ class Doctor:
 
     def _numbered(self, protocol: Protocol, numbers: Collection[int]) -> str:
         """As the console's protocol counts them."""
-        sacn = self._settings.sacn
-        offset = sacn.universe_offset if sacn and protocol == "sacn" else 0
+        offset = self._sacn.universe_offset if protocol == "sacn" else 0
         return f"{_NAMES[protocol]} {_universes([number + offset for number in numbers])}"
+
+    def _as_sent(self, protocols: set[Protocol], numbers: Collection[int]) -> str:
+        """The config counts as Art-Net does, so only sACN's numbers need a word more."""
+        if "sacn" not in protocols:
+            return _universes(numbers)
+        in_sacn = self._numbered("sacn", numbers)
+        return f"{_universes(numbers)} ({in_sacn})" if "artnet" in protocols else in_sacn
+
+
+def _protocols(universes: Iterable[Universe]) -> set[Protocol]:
+    return {stream.sender.protocol for universe in universes for stream in universe.streams}
 
 
 def _rivals(universe: Universe) -> list[Stream]:

@@ -57,7 +57,9 @@ class Mixer:
             if len(universe.streams) == 1 and stream.channel_priorities is None:
                 start = universe.row * UNIVERSE_CHANNELS
                 self._channels[start : start + len(stream.levels)] = stream.levels
+                universe.shown_s = stream.heard_s
             elif stream.is_live:
+                universe.shown_s = max(universe.shown_s, stream.heard_s)
                 if self.mode == "ltp":
                     note_changes(stream, before)
                 self.mix(universe)

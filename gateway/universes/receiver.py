@@ -1,10 +1,11 @@
 """Datagrams and the time go in; the picture, replies and the input's status come out."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from gateway.config.patch import mapped_universes
 from gateway.config.settings import Settings
+from gateway.config.succession import predecessors
 from gateway.status import Diagnosis, InputStatus
 from gateway.universes.arrival import DEMO_HOST
 from gateway.universes.artnet_intake import ArtNetIntake
@@ -38,28 +39,18 @@ class Receiver:
         self.diagnoses: tuple[Diagnosis, ...] = ()
         self.reviews = 0  # how often they have been worked out
         self._intakes = self.artnet, self.sacn, self.ddp
-        self._doctor = Doctor(self._mixer, self.tally, self.ddp)
+        self._doctor = Doctor(self._mixer, self.tally, self.sacn, self.ddp)
         self._meter = Meter(self.tally, now_s)
         self._expiry_s = math.inf
         self._review_s = now_s + 1
-        self.reconfigure(settings, now_s)
+        self._configure(settings, predecessors(None, settings), now_s)
+        self._watch_signal(now_s)
 
     def reconfigure(self, settings: Settings, now_s: float) -> None:
         """Universes that stay mapped keep their levels and their senders."""
-        self._leave_shortcuts()
-        self._remap(mapped_universes(settings), now_s)
-        self._mixer.mode = settings.artnet.merge
-        for universe in self._mixer.contested:
-            self._mixer.mix(universe)
-        if settings.sacn:
-            self.sacn.universe_offset = settings.sacn.universe_offset
-        self.ddp.remap([string.channel_count for string in settings.strings])
-        for intake in self._intakes:
-            intake.allow_from(settings.allow_from)
-        self._remove_streams(lambda stream: not self.artnet.allows(stream.sender.host))
-        self.responder.reconfigure(settings)
-        self._settings = settings
-        self._watch_signal(now_s)
+        earlier = predecessors(self._settings, settings)
+        self._configure(settings, earlier, now_s)
+        self._watch_signal(now_s, earlier)
 
     @property
     def due_s(self) -> float:
@@ -146,6 +137,22 @@ class Receiver:
             for stream in filter(is_unwanted, roster.streams()):
                 roster.remove(stream)
 
+    def _configure(self, settings: Settings, earlier: Sequence[int | None], now_s: float) -> None:
+        self._leave_shortcuts()
+        self._remap(mapped_universes(settings), now_s)
+        self._mixer.mode = settings.artnet.merge
+        for universe in self._mixer.contested:
+            self._mixer.mix(universe)
+        if settings.sacn:
+            self.sacn.renumber(settings.sacn.universe_offset)
+        self.ddp.remap([string.channel_count for string in settings.strings], earlier)
+        for intake in self._intakes:
+            intake.allow_from(settings.allow_from)
+        self._remove_streams(lambda stream: not self.artnet.allows(stream.sender.host))
+        self.tally.refused.clear()  # whoever is still refused is soon back
+        self.responder.reconfigure(settings)
+        self._settings: Settings = settings
+
     def _remap(self, numbers: tuple[int, ...], now_s: float) -> None:
         if numbers == tuple(self._mixer.universes):
             return
@@ -157,8 +164,11 @@ class Receiver:
         self.tally.strays.clear()
         self.tally.first_data_s = now_s if self._senders() else math.inf
 
-    def _watch_signal(self, now_s: float) -> None:
-        self._signal = StringSignal(self._settings, self._mixer, self.ddp)
+    def _watch_signal(self, now_s: float, earlier: Sequence[int | None] = ()) -> None:
+        signal = StringSignal(self._settings, self._mixer, self.ddp)
+        if earlier:
+            signal.take_over(self._signal, earlier, now_s)
+        self._signal: StringSignal = signal
         self._signal.wake()
         self._signal.expire(now_s)
         self._doctor.reconfigure(self._settings, self._signal)
@@ -168,7 +178,7 @@ class Receiver:
             if stream.sender.host == DEMO_HOST:
                 self.artnet.roster.remove(stream)
                 self._mixer.clear(stream.universe)
-                stream.universe.heard_s = -math.inf
+                stream.universe.heard_s = stream.universe.shown_s = -math.inf
         self.tally.strays.clear()
         self.tally.first_data_s = math.inf
         self._watch_signal(now_s)

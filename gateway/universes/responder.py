@@ -18,6 +18,7 @@ MAX_ASKERS = 16
 ANSWER_INTERVAL_S = 1.0  # to one asker; polls in between share the next answer
 REPLIES_PER_TURN = 10
 TURN_S = 0.02
+LOCATING, MUTED, NORMAL = 1, 2, 3  # the indicators, as a reply reports them
 
 _LONGEST_DELAY_S = 0.2  # random, so that a rig's nodes do not all answer at once
 _VERSION = int(__version__.split(".")[0]), int(__version__.split(".")[1])
@@ -37,7 +38,7 @@ class _Asker:
 
 class Responder:
     def __init__(self, mixer: Mixer, tally: Tally) -> None:
-        self.indicators = 3
+        self.indicators = NORMAL
         self.fault: str | None = None
         self.due_s = math.inf
         self._mixer = mixer
@@ -50,6 +51,10 @@ class Responder:
     def reconfigure(self, settings: Settings) -> None:
         self._settings = settings
         self._pages = pages_of(list(self._mixer.universes))
+
+    def end_locate(self) -> None:
+        if self.indicators == LOCATING:
+            self.indicators = NORMAL
 
     def page(self, bind_index: int) -> tuple[int, ...]:
         return self._pages[bind_index - 1] if bind_index <= len(self._pages) else ()

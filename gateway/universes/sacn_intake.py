@@ -25,6 +25,17 @@ class SacnIntake(Intake):
         self.universe_offset = 1
         self._mixer = mixer
 
+    def renumber(self, universe_offset: int) -> None:
+        """What was noted under the old offset is about other universes now. The levels stay."""
+        if universe_offset == self.universe_offset:
+            return
+        self.universe_offset = universe_offset
+        strays = self._tally.strays
+        self._tally.strays = {key: each for key, each in strays.items() if key[0] != "sacn"}
+        for sender in self.roster.senders.values():
+            sender.sequences.last.clear()
+            sender.framer.study_again()
+
     def wanted_universes(self) -> set[int]:
         """Those whose multicast groups to join, by their sACN numbers."""
         mapped = {number + self.universe_offset for number in self._mixer.universes}

@@ -120,7 +120,7 @@ class Shortcut:
             return
         self.sender.packets += frames * len(self._streams)
         for stream in self._streams:
-            stream.heard_s = stream.universe.heard_s = self.ended_s
+            stream.heard_s = stream.universe.heard_s = stream.universe.shown_s = self.ended_s
             stream.universe.packets += frames
 
     def leave(self) -> None:

@@ -19,6 +19,7 @@ class Universe:
     row: int = 0  # in the picture
     streams: list[Stream] = field(default_factory=list)  # the live ones, oldest first
     heard_s: float = -math.inf
+    shown_s: float = -math.inf  # `heard_s` as of the last whole frame
     packets: int = 0
     lost: int = 0
     # In an LTP merge, the channels that the second sender changed last.

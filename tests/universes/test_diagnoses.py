@@ -120,3 +120,21 @@ def test_loss_on_the_network_is_told_from_loss_in_the_buffer(overflowed, kinds):
     assert list(node.diagnoses()) == kinds
     node.wait(11)
     assert node.diagnoses() == {}
+
+
+def test_an_sacn_source_is_told_of_universes_by_its_own_numbers():
+    node = ClockedReceiver([4, 5])
+    found = run(node, [5], levels=[9] * 512, protocol="sacn")
+    assert "never for sACN universe 6." in found["missing_universes"]
+    assert "of sACN universe 5 carry" in found["channels_511_512"]
+
+
+@pytest.mark.parametrize(
+    ("rival", "which"),
+    [(sacn(5, [1], cid=2), "sACN universe 5"), (artdmx(4, [1, 1]), "universe 4 (sACN universe 5)")],
+)
+def test_competing_sacn_sources_are_told_their_own_numbers(rival, which):
+    node = ClockedReceiver([4])
+    node.send(sacn(5, [1]), rival)
+    node.wait(1)
+    assert f"both drive {which}:" in node.diagnoses()["competing_senders"]

@@ -65,7 +65,7 @@ def test_a_reload_keeps_the_levels_the_signal_and_the_sync():
     node.send(*(artdmx(each, [each, 0]) for each in (1, 2, 3)), ARTSYNC, artdmx(1, [7, 0]))
     node.send(artdmx(3, [30, 0]))
     node.reconfigure([0, 2, 3])
-    assert (node.firsts(), node.silent()) == ([0, 2, 3], [0])
+    assert (node.firsts(), node.silent()) == ([0, 2, 3], [])
     node.send(artdmx(0, [10, 0]), ARTSYNC)
     assert (node.firsts(), node.silent()) == ([10, 2, 30], [])
 
