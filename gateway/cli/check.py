@@ -13,6 +13,7 @@ from gateway.report.printing import answer_lines, report_lines
 from gateway.report.questions import Answer, QuestionError, ask_about_channel, ask_about_led
 from gateway.report.summary import report_of
 from gateway.text import printable
+from gateway.web.access import PasswordError, find_password
 
 
 @click.command()
@@ -33,6 +34,7 @@ def check(config: Path, as_json: bool, led: str | None, channel: str | None) -> 
     if led is not None and channel is not None:
         raise click.UsageError("Give --led or --channel, not both.")
     settings = load_or_exit(config)
+    _warn_about_password(settings)
     if led is not None:
         _print_answers(_ask(ask_about_led, settings, led, "--led"), as_json)
     elif channel is not None:
@@ -41,6 +43,15 @@ def check(config: Path, as_json: bool, led: str | None, channel: str | None) -> 
         _print_json(report_of(settings))
     else:
         click.echo("\n".join(report_lines(report_of(settings))))
+
+
+def _warn_about_password(settings: Settings) -> None:
+    """On stderr: the report depends on what the config means, and not on this machine's files."""
+    try:
+        if settings.web:
+            find_password(settings.web)
+    except PasswordError as error:
+        click.echo(f"Warning: {error} Without it, the web page is read-only.", err=True)
 
 
 def _ask(

@@ -9,6 +9,7 @@ from typing import Any
 from gateway.config.settings import Settings
 from gateway.network.demo_port import DemoPort
 from gateway.network.listener import ListenError
+from gateway.network.news import News
 from gateway.network.replies import send_replies
 from gateway.network.sockets import Sockets
 from gateway.status import InputStatus
@@ -18,8 +19,6 @@ from gateway.universes.receiver import Receiver
 __all__ = ["Inputs", "ListenError"]
 
 log = logging.getLogger(__name__)
-
-_LOG_AGAIN_S = 600.0  # a diagnosis that comes back after this long is news again
 
 
 class Inputs:
@@ -41,7 +40,7 @@ class Inputs:
         self._timer_s = math.inf
         self._is_running = False
         self._reviews = 0
-        self._diagnosed_s: dict[str, float] = {}
+        self._news = News()
 
     def start(self) -> None:
         """Raises ListenError."""
@@ -60,6 +59,7 @@ class Inputs:
     def reconfigure(self, settings: Settings) -> list[str]:
         """Returns a sentence for each change that needs a restart."""
         self._receiver.reconfigure(settings, time.monotonic())
+        self._news = News()  # a fault that outlives an attempt to fix it is worth another line
         needs_restart = self._sockets.reconfigure(settings)
         if self._timer:
             self._sockets.review()
@@ -83,6 +83,10 @@ class Inputs:
     def report_health(self, text: str | None) -> None:
         """A fault for consoles to show beside the node, or None."""
         self._receiver.responder.fault = text
+
+    def end_locate(self) -> None:
+        """Stop telling consoles that the node is showing where it is."""
+        self._receiver.responder.end_locate()
 
     def _end_demo(self) -> None:
         self._close_demo()
@@ -130,6 +134,5 @@ class Inputs:
 
     def _log_diagnoses(self, now_s: float) -> None:
         for diagnosis in (*self._sockets.diagnoses, *self._receiver.diagnoses):
-            if now_s - self._diagnosed_s.get(diagnosis.kind, -math.inf) > _LOG_AGAIN_S:
+            if self._news.is_news(diagnosis, now_s):
                 log.warning("%s", diagnosis.message)
-            self._diagnosed_s[diagnosis.kind] = now_s

@@ -14,6 +14,7 @@ from gateway import __version__
 from gateway.boards.rig import Rig
 from gateway.config.faults import ConfigError
 from gateway.config.settings import Settings
+from gateway.config.succession import places_of
 from gateway.hardware.pace import SHOW_FPS
 from gateway.network.inputs import Inputs
 from gateway.node.demo import Demo
@@ -44,7 +45,10 @@ class Node:
         self._rig = Rig(settings, lambda: reactor.callFromThread(self._board_changed))
         self._demo: Demo | None = None
         self._watchers: list[Callable[[Frame], None]] = []
-        self._config_diagnoses: tuple[Diagnosis, ...] = ()
+        self._rejection: tuple[Diagnosis, ...] = ()  # of the latest save
+        self._restarts_needed: tuple[Diagnosis, ...] = ()
+        self._review_web: Callable[[Settings], tuple[Diagnosis, ...]] = lambda _: ()
+        self._web_diagnoses: tuple[Diagnosis, ...] = ()
         self._first_settings = self._newest_settings = settings
         self._started_s = time.monotonic()
         self._frames = 0
@@ -134,11 +138,20 @@ class Node:
         if watcher in self._watchers:
             self._watchers.remove(watcher)
 
+    def attach_web(self, review: Callable[[Settings], tuple[Diagnosis, ...]]) -> None:
+        """`review` is given the settings now and at each reload, and says what is wrong."""
+        self._review_web, self._web_diagnoses = review, review(self.settings)
+
     # What technicians and consoles ask for
 
     def set_controls(self, controls: Controls) -> None:
-        self.controls = controls
+        self._keep_controls(controls)
         self.request_frame()
+
+    def _keep_controls(self, controls: Controls) -> None:
+        self.controls = controls
+        if not (controls.test and controls.test.target == LOCATE_TARGET):
+            self._inputs.end_locate()
 
     def _locate(self, is_on: bool) -> None:
         now_s, test = time.monotonic(), self.controls.test
@@ -168,8 +181,8 @@ class Node:
         needs_restart = self._inputs.reconfigure(settings)
         if _web_address(settings) != _web_address(self._first_settings):
             needs_restart.append("The change to the `web` address takes effect after a restart.")
-        if settings.strings != self.settings.strings:
-            self.controls = replace(self.controls, test=None)
+        if self.controls.test and not _still_fits(self.controls.test, self.settings, settings):
+            self._keep_controls(replace(self.controls, test=None))
         self.settings, self._renderer = settings, renderer
         self._rig.reconfigure(settings)
         if self._demo:
@@ -178,13 +191,15 @@ class Node:
         log.info("Reloaded the config", extra=NEVER_HELD)
         for sentence in needs_restart:
             log.warning("%s", sentence, extra=NEVER_HELD)
-        self._config_diagnoses = tuple(Diagnosis("restart_needed", s) for s in needs_restart)
+        self._restarts_needed = tuple(Diagnosis("restart_needed", s) for s in needs_restart)
+        self._rejection = ()
+        self._web_diagnoses = self._review_web(settings)
 
     def reject_config(self, error: ConfigError) -> None:
         heading = "The saved config has faults, so the show goes on with the last good one."
         for line in (heading, *str(error).splitlines()):
             log.error("%s", line, extra=NEVER_HELD)
-        self._config_diagnoses = (Diagnosis("config_rejected", f"{heading}\n{error}"),)
+        self._rejection = (Diagnosis("config_rejected", f"{heading}\n{error}"),)
 
     def status(self, *, with_universes: bool = True) -> NodeStatus:
         """Listing the universes of a large rig takes as long as a frame."""
@@ -195,6 +210,7 @@ class Node:
             for board in boards
             if board.problem
         )
+        config_diagnoses = self._rejection + self._restarts_needed + self._web_diagnoses
         return NodeStatus(
             name=self.settings.name,
             version=__version__,
@@ -207,11 +223,18 @@ class Node:
             test=TestStatus(test.pattern, test.target, test.led, test.ends_s - now_s)
             if test and test.ends_s > now_s
             else None,
-            diagnoses=self._config_diagnoses + board_diagnoses + inputs.diagnoses,
+            diagnoses=config_diagnoses + board_diagnoses + inputs.diagnoses,
             input=inputs,
             boards=boards,
             supplies=self._renderer.supplies(),
         )
+
+
+def _still_fits(test: RigTest, before: Settings, after: Settings) -> bool:
+    """A test outlasts the edits that it is there to guide, such as `order` or `pixels`."""
+    if places_of(before) != places_of(after):
+        return False
+    return test.led is None or any(test.led < after.strings[each].pixels for each in test.strings)
 
 
 def _web_address(settings: Settings) -> tuple[str, int] | None:

@@ -77,22 +77,24 @@ class Throttle:
 
 class Access:
     def __init__(self, web: WebSettings, on_loopback: bool) -> None:
-        self._web = web
-        self._password = find_password(web)
         self._open_without_password = on_loopback
-        self._password_is_lost = False
         self._throttle = Throttle()
+        self._take_up(web)
 
     def follow(self, web: WebSettings | None) -> None:
         """Take up a reloaded config. Without a `web` section, things stay as they were."""
-        if web is None or web is self._web:
-            return
+        if web is not None and web is not self._web:
+            self._take_up(web)
+
+    def _take_up(self, web: WebSettings) -> None:
         self._web = web
+        self._password: bytes | None = None
+        self.fault: str | None = None  # why the password that the config names is not there
         try:
-            self._password, self._password_is_lost = find_password(web), False
+            self._password = find_password(web)
         except PasswordError as error:
-            self._password, self._password_is_lost = None, True
-            log.error("%s The web page is read-only until the config is loaded again.", error)
+            self.fault = f"{error} The web page is read-only until the config is loaded again."
+            log.error("%s", self.fault)
 
     @property
     def hosts(self) -> tuple[str, ...]:
@@ -102,10 +104,12 @@ class Access:
     def mode(self) -> Mode:
         if self._password is not None:
             return "password"
-        return "open" if self._open_without_password and not self._password_is_lost else "read-only"
+        return "open" if self._open_without_password and not self.fault else "read-only"
 
     def check(self, authorization: bytes | None, address: str, now_s: float) -> None:
         """Raise unless this client may make a change."""
+        if self.fault:
+            raise Refusal(HTTPStatus.FORBIDDEN, self.fault)
         if self.mode == "read-only":
             raise Refusal(
                 HTTPStatus.FORBIDDEN,

@@ -8,6 +8,7 @@ from typing import TypeVar
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from gateway.config.settings import Settings
+from gateway.config.succession import places_of
 from gateway.hardware.models import LANES
 from gateway.render.controls import Controls, RigTest
 from gateway.render.patterns import TEST_PATTERNS
@@ -77,10 +78,9 @@ def _find_target(change: TestChange, settings: Settings) -> tuple[list[int], str
     names = [board.name for board in settings.boards]
     if change.board not in names:
         raise _invalid(f"board: the boards are {', '.join(names)}.")
-    places = [(board.name, string.lane) for board in settings.boards for string in board.strings]
     strings = [
         index
-        for index, (name, lane) in enumerate(places)
+        for index, (name, lane) in enumerate(places_of(settings))
         if name == change.board and change.lane in (None, lane)
     ]
     if not strings:

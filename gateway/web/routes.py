@@ -72,7 +72,6 @@ class Gate(Resource):
         return self._routes.render(request)
 
     def _check(self, request: Request) -> None:
-        self._access.follow(self._node.settings.web)
         host = _header(request, b"Host") or ""
         check_host(host, self._access.hosts)
         check_origin(_header(request, b"Origin"), host)
@@ -170,7 +169,6 @@ class Routes:
         """The same object until the config is reloaded, which is how the stream tells."""
         settings = self._node.settings
         if self._described is None or self._described[0] is not settings:
-            self._access.follow(settings.web)
             self._described = settings, to_json(describe_rig(settings, self._access.mode))
         return self._described[1]
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from twisted.internet.error import CannotListenError
 
-from gateway.config.settings import WebSettings
-from gateway.web.access import Access, PasswordError
+from gateway.config.settings import Settings, WebSettings
+from gateway.status import Diagnosis
+from gateway.web.access import Access
 from gateway.web.connections import Listener
 from gateway.web.hosts import own_addresses
 from gateway.web.routes import Gate
@@ -48,10 +49,7 @@ class WebServer:
 
     def start(self) -> None:
         web = self._web
-        try:
-            access = Access(web, on_loopback=ip_address(web.bind).is_loopback)
-        except PasswordError as error:
-            raise WebError(str(error)) from error
+        access = self._access = Access(web, on_loopback=ip_address(web.bind).is_loopback)
         self._listener = Listener(self._reactor, Gate(self._reactor, self._node, access))
         try:
             self._port = self._reactor.listenTCP(web.port, self._listener, interface=web.bind)
@@ -61,7 +59,8 @@ class WebServer:
             raise WebError(
                 f"Cannot serve the web page on {web.bind} port {web.port}: {cause.strerror}. {fix}"
             ) from error
-        if access.mode == "read-only":
+        self._node.attach_web(self._review)
+        if access.mode == "read-only" and not access.fault:
             log.info("The web page is read-only. Set web.password to allow tests and blackout.")
 
     def stop(self) -> None:
@@ -69,3 +68,8 @@ class WebServer:
             self._port.stopListening()
             self._port = None
             self._listener.drop_all()
+
+    def _review(self, settings: Settings) -> tuple[Diagnosis, ...]:
+        self._access.follow(settings.web)
+        fault = self._access.fault
+        return (Diagnosis("password_unreadable", fault),) if fault else ()

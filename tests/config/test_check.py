@@ -218,3 +218,13 @@ def test_a_question_about_nothing_is_a_usage_error(check, flag, question, words)
     result = check(MATRIX, flag, question)
     assert result.exit_code == 2
     assert words in result.stderr
+
+
+@pytest.mark.parametrize("flags", [(), ("--json",)])
+def test_a_password_file_that_is_not_there_is_a_warning_beside_the_report(check, tmp_path, flags):
+    text = config() + "web: {password_file: secret}"
+    without = check(text, *flags)
+    (tmp_path / "secret").write_text("sesame")
+    found = check(text, *flags)
+    assert (without.exit_code, without.stdout, found.stderr) == (0, found.stdout, "")
+    assert "web.password_file" in without.stderr

@@ -114,6 +114,24 @@ def test_a_diagnosis_is_logged_once(listen, udp, port, caplog):
     ]
 
 
+def test_another_refused_sender_is_logged_and_so_is_one_that_outlives_a_reload(
+    listen, port, caplog
+):
+    settings = on(port, allow_from=(IPv4Network(HERE),))
+    node = listen(settings)
+
+    def send_until_logged(host, times):
+        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as console:
+            console.bind((host, 0))
+            console.sendto(artdmx(0, [1, 1]), (HERE, port))
+        node.turn_until(lambda: caplog.text.count(host) == times, "the log line")
+
+    send_until_logged("127.0.0.5", 1)
+    send_until_logged("127.0.0.6", 1)
+    node.reconfigure(settings)
+    send_until_logged("127.0.0.6", 2)
+
+
 def test_a_buffer_that_is_too_small_and_its_overflow_are_diagnosed(listen, udp, port, monkeypatch):
     class Capped(socket.socket):
         """As for an ordinary user where net.core.rmem_max is 16 KiB."""

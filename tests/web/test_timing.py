@@ -36,6 +36,9 @@ class ScriptedNode:
         for watcher in self.watchers:
             watcher(self.latest_frame)
 
+    def attach_web(self, review):
+        review(self.settings)
+
     def is_alive(self):
         return self.alive
 
