@@ -13,6 +13,7 @@ _CLEAR_PAUSE = 4.0  # times the longest gap inside a frame
 # Times the next longest gap, for a pause that always comes before the same universe
 _PLAIN_PAUSE = 1.9
 _FAINT_PAUSE = 1.4
+_SHORTEST_SPARSE_PAUSE_S = 0.008  # a shorter gap is more likely a universe that was left out
 
 
 class Packet(NamedTuple):
@@ -70,9 +71,41 @@ def split_at_clear_pauses(packets: list[Packet]) -> list[Frame]:
 def split_at_numbers(packets: list[Packet]) -> list[Frame]:
     """For a sender whose universes all carry the same number in one frame."""
     frames = _split(packets, lambda a, b: a.number != b.number)
-    steps = [(b[0].number - a[0].number) % 256 for a, b in pairwise(frames)]
-    counts_up = steps and sum(step < 16 for step in steps) > 0.9 * len(steps)
-    return _without_repeats(frames) if counts_up and len(frames) < 0.9 * len(packets) else []
+    return (
+        _without_repeats(frames) if _count_up(frames) and len(frames) < 0.9 * len(packets) else []
+    )
+
+
+def split_at_frame_counts(packets: list[Packet], is_known_to_count: bool) -> list[Frame]:
+    """For a sender that leaves universes out. Empty unless its numbers count frames.
+
+    Counters for each universe can agree by chance, but they never skip a number.
+    """
+    if is_known_to_count:
+        frames = _split(packets, lambda a, b: a.number != b.number)
+        return frames if _count_up(frames) else []
+    skips = any((b.number - a.number) % 255 > 1 for a, b in repeats(packets))
+    return split_at_numbers(packets) if skips else []
+
+
+def repeats(packets: list[Packet]) -> list[tuple[Packet, Packet]]:
+    """Each packet with its universe's next."""
+    by_universe = sorted(packets, key=lambda packet: packet.universe)
+    return [(a, b) for a, b in pairwise(by_universe) if a.universe == b.universe]
+
+
+def possible_pauses_s(packets: list[Packet]) -> list[tuple[float, float]]:
+    """Where the gaps fall into short and clearly longer ones: the two lengths, longest first."""
+    gaps_s = sorted(b.at_s - a.at_s for a, b in pairwise(packets))
+    return [
+        (inner_s, outer_s)
+        for inner_s, outer_s in reversed(list(pairwise(gaps_s)))
+        if outer_s >= max(_PLAIN_PAUSE * inner_s, _SHORTEST_SPARSE_PAUSE_S)
+    ]
+
+
+def split_at_gaps(packets: list[Packet], longer_than_s: float) -> list[Frame]:
+    return _split(packets, lambda a, b: b.at_s - a.at_s > longer_than_s)
 
 
 def longest_gaps_s(packets: list[Packet]) -> list[float]:
@@ -122,6 +155,11 @@ def _split(packets: list[Packet], is_between: Callable[[Packet, Packet], bool]) 
             frames.append([])
         frames[-1].append(packet)
     return frames
+
+
+def _count_up(frames: list[Frame]) -> bool:
+    steps = [(b[0].number - a[0].number) % 256 for a, b in pairwise(frames)]
+    return sum(step < 16 for step in steps) > 0.9 * len(steps)
 
 
 def _without_repeats(frames: list[Frame]) -> list[Frame]:

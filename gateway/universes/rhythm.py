@@ -22,6 +22,7 @@ _ENOUGH_PACKETS = 8000  # a large rig shows its rhythm in fewer laps, and each o
 _FEWEST_LAPS = 2
 _SHORTEST_STUDY_S = 0.15
 _FIRST_LESSON_S = 0.5
+_SPARSE = 0.8  # frames with less than this share of their universes
 
 
 @dataclass(frozen=True)
@@ -86,10 +87,13 @@ def _learn(packets: list[Packet], known: Rhythm) -> Rhythm:
         return known
     orderliness = frame_marks.orderliness(packets)
     repeats_s = _repeats_s(packets)
+    left_out = _share_left_out(repeats_s)
+    may_be_sparse = not explained and (left_out > 0.15 or orderliness < 0.6)
+    if may_be_sparse and (rhythm := _sparse_with_marks(packets, known)):
+        return rhythm
     if orderliness < 0.8 and _is_catching_up(repeats_s):
         return _shuffled(packets, fmean(repeats_s))
     period_s = median(repeats_s)
-    left_out = _share_left_out(repeats_s)
     if orderliness >= 0.95 or (orderliness >= 0.6 and left_out <= 0.35):
         marked = frame_marks.split_at_marks(packets)
         if explained and not marked:
@@ -132,7 +136,7 @@ def _with_order(frames: list[Frame], period_s: float, is_marked: bool) -> Rhythm
         short_wait_s=_bounded(0.5 * period_s),
         ranks=ranks,
         leads_s=leads_s,
-        is_certain=is_marked and len(leads_s) == len(ranks),
+        is_certain=is_marked and len(leads_s) == len(ranks) and _is_proven(ranks, frames),
     )
 
 
@@ -142,6 +146,36 @@ def _shuffled(packets: list[Packet], period_s: float) -> Rhythm:
     frame_count = round(sum(gaps_s) / period_s) if period_s else 0
     pause_s = _bounded(0.6 * median(nlargest(frame_count or 1, gaps_s)), _SHORTEST_PAUSE_S)
     return Rhythm(period_s, _bounded(0.85 * period_s), 0.0, pause_s=pause_s, may_catch_up=True)
+
+
+def _sparse_with_marks(packets: list[Packet], known: Rhythm) -> Rhythm | None:
+    """Of a sender of changes only, if its numbers or its pauses cut it into frames of one order.
+
+    Such a sender's repeats span any number of frames, so its period comes from the marks too.
+    """
+    frames = frame_marks.split_at_frame_counts(packets, known.numbers_frames)
+    if len(frames) > 1 and 0 < _fullness(frames) < _SPARSE:
+        period_s = median(
+            (b.at_s - a.at_s) / ((b.number - a.number) % 256 or 1)
+            for a, b in frame_marks.repeats(packets)
+        )
+        return Rhythm(period_s, period_s, period_s, numbers_frames=True)
+    for inner_s, outer_s in frame_marks.possible_pauses_s(packets):
+        frames = frame_marks.split_at_gaps(packets, inner_s)
+        fullness = _fullness(frames)
+        if fullness >= _SPARSE:
+            break
+        if fullness:
+            period_s = min(b[0].at_s - a[0].at_s for a, b in pairwise(frames))
+            pause_s = _bounded((inner_s + outer_s) / 2, _SHORTEST_PAUSE_S)
+            return Rhythm(period_s, 0.0, 0.0, pause_s=pause_s)
+    return None
+
+
+def _fullness(frames: list[Frame]) -> float:
+    """The share of their universes that the frames hold. 0 if they disagree about the order."""
+    ranks = _ranks(frames)
+    return sum(map(len, frames)) / (len(frames) * len(ranks)) if ranks else 0.0
 
 
 def _sparse(packets: list[Packet], period_s: float) -> Rhythm:
@@ -178,6 +212,12 @@ def _ranks(frames: list[Frame]) -> dict[int, int]:
         return {universe: rank for rank, universe in enumerate(sorter.static_order())}
     except CycleError:
         return {}
+
+
+def _is_proven(ranks: dict[int, int], frames: list[Frame]) -> bool:
+    """Whether no other order fits the frames: each universe was seen just before its successor."""
+    seen = {(a.universe, b.universe) for frame in frames for a, b in pairwise(frame)}
+    return seen.issuperset(pairwise(ranks))
 
 
 def _leads_s(frames: list[Frame]) -> dict[int, float]:

@@ -152,6 +152,30 @@ def test_senders_that_are_troubled_from_the_start(order, marks, fps, trouble, mi
         assert_whole_and_on_time(console)
 
 
+@pytest.mark.parametrize(
+    ("order", "spread", "numbering", "fps", "unchanged", "missed", "seed"),
+    [
+        ([1, 2, 0], 0.3, "per universe", 25, 0.5, 1, 73),
+        ([0, 3, 2, 1], 0, "none", 44, 0.7, 0, 147),
+        ([2, 0, 1, 3], 0, "per universe", 25, 0.5, 3, 361),
+        ([6, 1, 9, 8, 5, 4, 7, 3, 2, 0], 0.7, "frame", 25, 0.5, 10, 236),
+        ([0, 5, 2, 3, 1, 4], 0, "frame", 60, 0.9, 0, 504),
+        ([1, 0], 0.7, "frame", 60, 0.7, 0, 638),
+    ],
+)
+def test_a_sender_that_is_never_seen_whole_is_cut_at_its_marks(
+    order, spread, numbering, fps, unchanged, missed, seed
+):
+    trouble = {"unchanged": unchanged, "missed": missed, "seed": seed}
+    assert_whole_and_on_time(Console(order, spread, numbering, fps, int(2.5 * fps), **trouble))
+
+
+def test_an_order_that_was_partly_guessed_is_not_held_on_to():
+    order = [21, 22, 10, 23, 38, 2, 32, 30, 1, 14, 37, 29, 7, 36, 35, 12, 3, 8, 33, 18, 6, 26]
+    order += [27, 31, 0, 5, 15, 25, 39, 9, 13, 4, 20, 11, 28, 24, 34, 16, 19, 17]
+    assert_whole_and_on_time(Console(order, 0, "shared", 10, 25, unchanged=0.3, seed=1483))
+
+
 @pytest.mark.parametrize("numbering", ["none", "shared", "staggered"])
 def test_with_no_mark_a_frame_ends_at_the_highest_universe(numbering):
     assert_whole_and_on_time(Console(list(range(9)), 1, numbering, missed=4), frames_late=0)
