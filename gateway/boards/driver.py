@@ -81,6 +81,10 @@ class Driver:
         session = self._session
         return session.port.path if session else None
 
+    def inherit(self, absent: "Driver") -> None:
+        """An absent board's strips stay lit when a reload looks for it at another port."""
+        self._tally.on_strips.extend(absent.may_be_showing())
+
     def may_be_showing(self) -> tuple[BoardFrame, ...]:
         waiting = (self._offer.frame,) if self._offer and self.link else ()
         return (*self._tally.on_strips.copy(), *waiting)

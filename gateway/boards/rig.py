@@ -35,7 +35,10 @@ class Rig:
             driver = driver or Driver(board, self._finder, self._on_change)
             driver.board = board
             self._drivers.append(driver)
+        by_name = {driver.board.name: driver for driver in self._drivers}
         for driver in before.values():
+            if not driver.link and (heir := by_name.get(driver.board.name)):
+                heir.inherit(driver)
             # Nothing would ever put out a board that has left the config.
             driver.stop(go_black=not any(_takes_over(board, driver) for board in settings.boards))
         self.replan()

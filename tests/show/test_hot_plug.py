@@ -77,6 +77,11 @@ def test_a_frame_held_by_an_absent_board_counts_against_its_supply(tmp_path):
         wait_for(lambda: second.frames[-1].any(), "the second board to light")
         shown = len(second.frames)
         wait_for(lambda: len(second.frames) > shown + 2, "the limit to settle")
+        config["boards"][0]["port"] = str(tmp_path / "elsewhere")
+        node.write_config(config)
+        wait_for(lambda: "elsewhere" in node.log, "the reload")
+        shown = len(second.frames)
+        wait_for(lambda: len(second.frames) > shown + 2, "the limit to settle again")
         idle_amps, held_amps = 200 * 0.0007, 300 * 0.017
         brightest_amps = max(int(frame.sum()) for frame in second.frames) / 255 * 0.017
         assert idle_amps + held_amps + brightest_amps <= 6
