@@ -82,7 +82,8 @@ class Console:
     @property
     def levels(self) -> Bytes:
         """Of the last frame, a row for each universe."""
-        return self._levels[(self.frames_sent - 1) % PICTURES]
+        levels: Bytes = self._levels[(self.frames_sent - 1) % PICTURES]
+        return levels
 
     def send_frame(self) -> None:
         picture = self.frames_sent % PICTURES
