@@ -14,9 +14,10 @@ from gateway.boards.link import Link, Offer, Tally
 from gateway.boards.problems import BoardError
 from gateway.boards.session import Session
 from gateway.boards.virtual import VirtualPort
+from gateway.config.capacity import pace_of
 from gateway.config.settings import VIRTUAL_PORT, BoardSettings
 from gateway.hardware.models import MEGA
-from gateway.hardware.pace import Pace, plan_pace
+from gateway.hardware.pace import Pace
 from gateway.rate import Rate
 from gateway.render.frame import BoardFrame
 from gateway.status import BoardStatus, Diagnosis
@@ -65,16 +66,8 @@ class Driver:
     @property
     def pace(self) -> Pace:
         """As measured; until then, as the config leads us to expect."""
-        if link := self.link:
-            return link.tuning.pace
-        board = self.board
-        return plan_pace(
-            board.model,
-            board.timing,
-            board.frame_bytes,
-            byte_us=board.bridge.byte_us(board.baud),
-            max_low_us=board.max_low_us,
-        )
+        link = self.link
+        return link.tuning.pace if link else pace_of(self.board)
 
     @property
     def device(self) -> str | None:

@@ -36,22 +36,31 @@ class ListedPort:
 
 def list_serial_ports(paths: tuple[str, ...] = ()) -> list[ListedPort]:
     """These ports, or every USB serial port."""
-    on_usb = {info.device: info for info in sorted(list_ports.comports()) if info.vid is not None}
+    on_usb = _usb_ports()
     return [_describe(path, on_usb.get(os.path.realpath(path))) for path in paths or on_usb]
 
 
 def is_ft232h(path: str) -> bool:
-    return list_serial_ports((path,))[0].bridge == "ft232h"
+    info = _usb_ports().get(os.path.realpath(path))
+    return info is not None and _bridge(info) == "ft232h"
+
+
+def _usb_ports() -> dict[str, ListPortInfo]:
+    return {info.device: info for info in sorted(list_ports.comports()) if info.vid is not None}
+
+
+def _bridge(info: ListPortInfo) -> str | None:
+    bridge = BRIDGE_NAMES.get((info.vid or 0, info.pid or 0))
+    if bridge == "cp2102" and "CP2102N" in (info.product or ""):
+        return "cp2102n"  # twice as fast, under the same number
+    return bridge
 
 
 def _describe(path: str, info: ListPortInfo | None) -> ListedPort:
     if info is None:
         return ListedPort(path, None, None, None, _problem(path))
-    bridge = BRIDGE_NAMES.get((info.vid or 0, info.pid or 0))
-    if bridge == "cp2102" and "CP2102N" in (info.product or ""):
-        bridge = "cp2102n"  # twice as fast, under the same number
     usb_device = f"{info.product or 'USB device'} ({info.vid:04x}:{info.pid:04x})"
-    return ListedPort(path, usb_device, bridge, _stable_path(info), _problem(path))
+    return ListedPort(path, usb_device, _bridge(info), _stable_path(info), _problem(path))
 
 
 def _stable_path(info: ListPortInfo) -> str | None:

@@ -15,6 +15,14 @@ def model_of(greeting: Greeting) -> Model | None:
     return next((model for model in MODELS.values() if model.code == greeting.model_code), None)
 
 
+def known_model(greeting: Greeting) -> Model:
+    if model := model_of(greeting):
+        return model
+    raise BoardError(
+        "board_wrong_model", "this board's model is newer than this program. Upgrade it."
+    )
+
+
 def _flashing(path: str, model: Model | None) -> str:
     if model and model.link == "uart":
         return f"`parallel8 flash {path} --model {model.name}`"

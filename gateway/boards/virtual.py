@@ -15,8 +15,6 @@ from gateway.boards.wire import Command, Outcome, ReplyKind
 from gateway.hardware.chips import LATCH_S, SAFE_LOW_US, TIMING_CYCLES_PER_US
 from gateway.hardware.models import BAUD_RATES, Bridge, Model
 
-SEARCHED_AGAIN_BYTES = 1024
-
 Latch = Callable[[bytes | memoryview, float], None]  # the bitplanes shown, and when they ended
 
 
@@ -231,7 +229,7 @@ class VirtualBoard:
         elif is_checked and wire.crc16(data) != payload.crc:
             outcome = Outcome.CORRUPT
             # A payload that lost bytes has made them up from the next message.
-            self._swallowed = bytes(data[-SEARCHED_AGAIN_BYTES:]) if payload.prefill else b""
+            self._swallowed = bytes(data[-wire.SEARCHED_AGAIN_BYTES :]) if payload.prefill else b""
             self.link_free_s -= len(self._swallowed) * self._byte_s
 
         if payload.command == Command.MEASURE:

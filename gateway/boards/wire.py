@@ -25,6 +25,8 @@ REPLY_MARKER = b"\xd8\x38"
 CRC_START = 0xFFFF
 BASE_BAUD = BAUD_RATES[-1]
 STRAY_BYTES = 32
+# Of a corrupt payload's end, for a swallowed header. A Mega's whole ring would take 10 ms.
+SEARCHED_AGAIN_BYTES = 1024
 TICK_CYCLES = 1024
 
 HELLO_QUIET_BEFORE_MS = 4

@@ -7,7 +7,7 @@ import click
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from gateway.boards import flashing
-from gateway.boards.problems import BoardError, model_of
+from gateway.boards.problems import BoardError, known_model
 from gateway.boards.session import BoardSession
 from gateway.boards.wire import NAME_BYTES
 from gateway.hardware.models import MODELS, Model
@@ -95,9 +95,7 @@ def _check_options(model: Model | None, name: str | None, programmer: str | None
 
 def _running_model(port: str) -> Model:
     with BoardSession(port) as session:
-        model = model_of(session.greeting)
-    if model is None:
-        raise click.ClickException("this board's model is newer than this program. Upgrade it.")
+        model = known_model(session.greeting)
     if model.link == "fifo":
         way_in = "a programmer" if flashing.needs_programmer(model) else "the Mega's own USB socket"
         raise click.ClickException(

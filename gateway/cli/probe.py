@@ -3,10 +3,11 @@
 import click
 
 from gateway.boards import probing
-from gateway.boards.problems import BoardError, model_of
+from gateway.boards.problems import BoardError, known_model
 from gateway.boards.session import BoardSession, Session
+from gateway.config.limits import MOST_LEDS_ON_A_LANE
 from gateway.config.settings import BoardSettings, StringSettings
-from gateway.hardware.chips import CHIPS, SAFE_LOW_US, Chip
+from gateway.hardware.chips import CHIPS, SAFE_LOW_US, TIMING_CYCLES_PER_US, Chip
 from gateway.hardware.models import BAUD_RATES, Model
 from gateway.text import printable
 
@@ -18,7 +19,7 @@ WORST_CLOCK_ERROR = 0.01
 @click.argument("port")
 @click.option(
     "--leds",
-    type=click.IntRange(1, 20_000),
+    type=click.IntRange(1, MOST_LEDS_ON_A_LANE),
     help="LEDs on the longest lane.  [default: 1250 on a FIFO, 250 on a UART]",
 )
 @click.option(
@@ -69,9 +70,7 @@ def probe(
 
 def _introduce(session: Session, chip: Chip) -> Model:
     greeting = session.greeting
-    model = model_of(greeting)
-    if model is None:
-        raise click.ClickException("this board's model is newer than this program. Upgrade it.")
+    model = known_model(greeting)
     name = f'"{printable(greeting.name)}"' if greeting.name else "unnamed"
     click.echo(f"Board:       {model.name}, {name}, serial protocol {greeting.version}")
     if chip.timing not in model.timings:
@@ -96,7 +95,7 @@ def _report(result: probing.StreamResult) -> None:
             f"({1000 / quality.byte_us:.0f} kB/s), longest gap {quality.longest_gap_us:.0f} us"
         )
         click.echo(
-            f"Pace:        {tuning.pace.period_cycles / 16:.2f} us a bit, "
+            f"Pace:        {tuning.pace.period_cycles / TIMING_CYCLES_PER_US:.2f} us a bit, "
             f"after a prefill of {tuning.pace.prefill_bytes} bytes"
         )
     click.echo(

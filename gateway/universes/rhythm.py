@@ -86,7 +86,7 @@ def _learn(packets: list[Packet], known: Rhythm) -> Rhythm:
     if 0 < explained < 0.97:
         return known
     orderliness = frame_marks.orderliness(packets)
-    repeats_s = _repeats_s(packets)
+    repeats_s = [b.at_s - a.at_s for a, b in frame_marks.repeats(packets)]
     left_out = _share_left_out(repeats_s)
     may_be_sparse = not explained and (left_out > 0.15 or orderliness < 0.6)
     if may_be_sparse and (rhythm := _sparse_with_marks(packets, known)):
@@ -190,17 +190,6 @@ def _sparse(packets: list[Packet], period_s: float) -> Rhythm:
     inner_gap_s = max((each for each in gaps_s if each < 0.6 * pause_s), default=0.0)
     pause_s = max(pause_s / 2, min(1.6 * inner_gap_s, 0.75 * pause_s))
     return Rhythm(period_s, 0.0, 0.0, pause_s=_bounded(pause_s, _SHORTEST_PAUSE_S))
-
-
-def _repeats_s(packets: list[Packet]) -> list[float]:
-    """The times from each packet to its universe's next."""
-    heard_s: dict[int, float] = {}
-    repeats_s = []
-    for at_s, universe, _ in packets:
-        if universe in heard_s:
-            repeats_s.append(at_s - heard_s[universe])
-        heard_s[universe] = at_s
-    return repeats_s
 
 
 def _ranks(frames: list[Frame]) -> dict[int, int]:

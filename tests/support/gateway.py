@@ -11,6 +11,7 @@ import urllib.request
 
 import yaml
 
+from tests.support.packets import artdmx
 from tests.support.tools import free_port, wait_for
 
 PARALLEL8 = (sys.executable, "-m", "gateway")
@@ -76,13 +77,7 @@ class Gateway:
         self._sender.sendto(datagram, ("127.0.0.1", self.artnet["port"]))
 
     def send_dmx(self, universe, levels, sequence=0):
-        self.send(
-            b"Art-Net\0\x00\x50\x00\x0e"
-            + bytes((sequence, 0))
-            + universe.to_bytes(2, "little")
-            + len(levels).to_bytes(2, "big")
-            + bytes(levels)
-        )
+        self.send(artdmx(universe, levels, sequence))
 
     def send_frame(self, channels, sequence=0):
         """Send `channels` from universe 0 on, 510 to a universe."""

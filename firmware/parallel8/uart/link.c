@@ -84,9 +84,6 @@ static uint8_t wait_for_prefill(uint16_t prefill_bytes)
     return OUTCOME_DONE;
 }
 
-// Searching all of a Mega's ring would hold the next frame back by 10 ms.
-#define MOST_UNREAD_BYTES 1024
-
 // If the link lost more bytes than the padding makes up for, the payload has run on into the
 // next message. What the ring still holds of it is searched again for that header.
 static void unread_payload(uint32_t length)
@@ -94,8 +91,8 @@ static void unread_payload(uint32_t length)
     int16_t back_bytes = RING_BYTES - RING_HEADROOM_BYTES - ring_waiting_bytes();
     if (back_bytes <= 0)
         return;
-    if (back_bytes > MOST_UNREAD_BYTES)
-        back_bytes = MOST_UNREAD_BYTES;
+    if (back_bytes > SEARCHED_AGAIN_BYTES)
+        back_bytes = SEARCHED_AGAIN_BYTES;
     if (length < (uint16_t)back_bytes)
         back_bytes = length;
     int16_t tail = (int16_t)ring_tail() - back_bytes;
