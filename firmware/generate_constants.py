@@ -11,7 +11,6 @@ from gateway.boards import wire
 from gateway.hardware import chips, models, pace
 
 LONGEST_FRAME_BYTES = 640_000  # 20,000 RGBW LEDs a lane
-LONGEST_TOLERATED_LOW_US = 250
 
 
 def wire_constants() -> Iterator[tuple[str, int]]:
@@ -39,7 +38,7 @@ def model_constants(model: models.Model) -> dict[str, int]:
         "BASE_BAUD_DIVISOR": round(models.BAUD_RATES[0] / wire.BASE_BAUD) - 1,
         "LATCH_US": round(chips.LATCH_S * 1e6),
         "SAFE_LOW_US": int(chips.SAFE_LOW_US),
-        "LONGEST_TOLERATED_LOW_US": LONGEST_TOLERATED_LOW_US,
+        "LONGEST_TOLERATED_LOW_US": chips.LONGEST_TOLERATED_LOW_US,
         "LONGEST_FRAME_BYTES": LONGEST_FRAME_BYTES,
         "RING_HEADROOM_BYTES": pace.RING_HEADROOM_BYTES,
         "UART_SHORTEST_PERIOD_CYCLES": pace.UART_SHORTEST_PERIOD_CYCLES,

@@ -14,7 +14,6 @@
 #include "replies.h"
 #include "storage.h"
 
-#define WIDEST_TRIM_STEPS 32
 #define ANSWERED 0xFF // in place of an outcome: the command has sent a reply of its own
 
 static uint32_t key = NO_KEY; // of the host that has claimed the board

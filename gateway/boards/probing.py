@@ -10,14 +10,13 @@ import numpy as np
 from gateway.boards.link import Link, Offer, Tally
 from gateway.boards.session import Session
 from gateway.boards.tuning import Tuning
-from gateway.boards.wire import TICK_CYCLES
+from gateway.boards.wire import TICK_CYCLES, WIDEST_TRIM_STEPS
 from gateway.config.settings import BoardSettings
 from gateway.hardware.models import Model
 from gateway.render.frame import BoardFrame
 
 CLOCK_SAMPLE_S = 2.0
 PINGS_A_READING = 8
-LARGEST_TRIM = 32
 TRIM_STEP = 0.006  # of the clock rate: only a first guess, since the search measures each step
 MOST_TRIMS = 8
 # At 8 MHz a 1 is high for 750 ns, the least that some chips accept: never run fast. And 10,000
@@ -98,7 +97,7 @@ def calibrate(
         miss = CLOCK_AIM - errors[trim]
         if abs(miss) > CLOCK_TOLERANCE:
             steps = round(miss / TRIM_STEP) or int(math.copysign(1, miss))
-            trim = min(max(trim + steps, -LARGEST_TRIM), LARGEST_TRIM)
+            trim = min(max(trim + steps, -WIDEST_TRIM_STEPS), WIDEST_TRIM_STEPS)
     best = min(errors, key=lambda tried: abs(errors[tried] - CLOCK_AIM))
     session.set_trim(best)
     return best, errors[best]

@@ -28,6 +28,7 @@ STRAY_BYTES = 32
 # Of a corrupt payload's end, for a swallowed header. A Mega's whole ring would take 10 ms.
 SEARCHED_AGAIN_BYTES = 1024
 TICK_CYCLES = 1024
+WIDEST_TRIM_STEPS = 32
 
 HELLO_QUIET_BEFORE_MS = 4
 HELLO_QUIET_AFTER_MS = 1

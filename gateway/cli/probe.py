@@ -7,7 +7,13 @@ from gateway.boards.problems import BoardError, known_model
 from gateway.boards.session import BoardSession, Session
 from gateway.config.limits import MOST_LEDS_ON_A_LANE
 from gateway.config.settings import BoardSettings, StringSettings
-from gateway.hardware.chips import CHIPS, SAFE_LOW_US, TIMING_CYCLES_PER_US, Chip
+from gateway.hardware.chips import (
+    CHIPS,
+    LONGEST_TOLERATED_LOW_US,
+    SAFE_LOW_US,
+    TIMING_CYCLES_PER_US,
+    Chip,
+)
 from gateway.hardware.models import BAUD_RATES, Model
 from gateway.text import printable
 
@@ -29,7 +35,7 @@ WORST_CLOCK_ERROR = 0.01
 @click.option("--baud", type=click.Choice(BAUD_RATES), help="[default: the highest that works]")
 @click.option(
     "--max-low-us",
-    type=click.FloatRange(SAFE_LOW_US, 250),
+    type=click.FloatRange(SAFE_LOW_US, LONGEST_TOLERATED_LOW_US),
     default=SAFE_LOW_US,
     show_default=True,
     help="The longest low that the strips tolerate inside a frame.",

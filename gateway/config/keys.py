@@ -29,7 +29,7 @@ from gateway.config.settings import (
     WebSettings,
     White,
 )
-from gateway.hardware.chips import CHIPS, SAFE_LOW_US
+from gateway.hardware.chips import CHIPS, LONGEST_TOLERATED_LOW_US, SAFE_LOW_US
 from gateway.hardware.models import BRIDGES, DEFAULT_BRIDGE, LANES, MODELS
 
 FORMAT_VERSION = 1
@@ -122,7 +122,7 @@ class BoardKeys(Section):
     bridge: Annotated[str, choice(BRIDGES)] = key(
         DEFAULT_BRIDGE.name, "UART models: the USB chip to plan with. A real board is measured."
     )
-    max_low_us: Annotated[float, number(SAFE_LOW_US, 250, "us")] = key(
+    max_low_us: Annotated[float, number(SAFE_LOW_US, LONGEST_TOLERATED_LOW_US, "us")] = key(
         SAFE_LOW_US, "The longest pause between two bits that the strips tolerate, in microseconds."
     )
     strings: list[StringKeys] = key(

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 LATCH_S = 350e-6  # a low of this length ends a frame on every chip below
 SAFE_LOW_US = 5.0  # the oldest chips take a low of 6 us for the end of the frame
+LONGEST_TOLERATED_LOW_US = 250  # the most that a config may claim, and that a board will wait
 
 
 @dataclass(frozen=True)
