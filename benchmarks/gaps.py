@@ -46,7 +46,7 @@ class Drain:
 
     def _take(self, now_s: float) -> None:
         if self._is_starved:
-            if self._port.board.in_mid_message:
+            if self._port.board.in_mid_payload:
                 self.longest_gap_s = max(self.longest_gap_s, now_s - self._runs_out_s)
             self._runs_out_s, self._is_starved = now_s, False
         self._runs_out_s += self._port.read(now_s, CHUNK_BYTES) / BYTES_PER_S

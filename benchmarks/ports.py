@@ -68,11 +68,11 @@ class BoardPort(Port):
 
     def answer(self) -> None:
         board = self.board
-        # The board's time stands still inside a message: gaps have a figure of their own.
+        # The board's time stands still inside a payload: gaps have a figure of their own.
         for at_s, data in self.arrivals:
-            board.receive(data, board.link_free_s if board.in_mid_message else at_s)
+            board.receive(data, board.link_free_s if board.in_mid_payload else at_s)
         self.arrivals.clear()
-        if not board.in_mid_message and (replies := board.transmit(time.monotonic())):
+        if not board.in_mid_payload and (replies := board.transmit(time.monotonic())):
             os.write(self._master, replies)
 
     def picture_faults(self, config: Config, console: Console, index: int = 0) -> list[str]:

@@ -82,6 +82,14 @@ def silent_ft232h(path: str) -> BoardError:
     )
 
 
+def deaf(path: str) -> BoardError:
+    return BoardError(
+        "board_deaf",
+        f"the board at {path} greets, but does not hear the gateway. Check that nothing is wired "
+        "to its RX pin (D0); on an FT232H, check the RD# and RXF# wires.",
+    )
+
+
 def wrong_version(path: str, greeting: Greeting) -> BoardError:
     return BoardError(
         "board_wrong_version",

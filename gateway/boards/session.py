@@ -1,5 +1,6 @@
 """A conversation with one board: the handshake, and messages that wait for their answer."""
 
+import math
 import random
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -57,20 +58,30 @@ class Session:
         self.port.set_baud(wire.BASE_BAUD)
         self.key = wire.new_key(self._random)
         ask_at_s = self.port.now_s() + BOOTLOADER_S
-        give_up_s = ask_at_s + ASKING_S
-        while (now_s := self.port.now_s()) < give_up_s:
-            replies = self.replies(min(ask_at_s, give_up_s) - now_s)
-            greetings = [reply for reply in replies if isinstance(reply, wire.Greeting)]
+        give_up_s, has_greeted = math.inf, False
+        while True:
+            greetings = self._greetings(ask_at_s - self.port.now_s())
             for greeting in greetings:
-                if greeting.version != wire.PROTOCOL_VERSION:
-                    raise problems.wrong_version(self.port.path, greeting)
                 if greeting.key == self.key:
                     self.greeting = greeting
                     return
-            if greetings or self.port.now_s() >= ask_at_s:
+            has_greeted |= bool(greetings)
+            now_s = self.port.now_s()
+            if now_s >= give_up_s:
+                problem = problems.deaf if has_greeted else problems.no_firmware
+                raise problem(self.port.path)
+            if greetings or now_s >= ask_at_s:
+                if give_up_s == math.inf:  # from the first ask: this thread may have been held up
+                    give_up_s = max(now_s, ask_at_s) + ASKING_S
                 self.port.write(wire.hello(self.key))
                 ask_at_s = self.port.now_s() + ASK_INTERVAL_S
-        raise problems.no_firmware(self.port.path)
+
+    def _greetings(self, timeout_s: float) -> list[wire.Greeting]:
+        greetings = [reply for reply in self.replies(timeout_s) if isinstance(reply, wire.Greeting)]
+        for greeting in greetings:
+            if greeting.version != wire.PROTOCOL_VERSION:
+                raise problems.wrong_version(self.port.path, greeting)
+        return greetings
 
     def agree_baud(self, rates: tuple[int, ...]) -> LinkQuality:
         """Settle on the first of `rates` that carries a burst intact. A SETUP must follow."""

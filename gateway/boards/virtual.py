@@ -59,8 +59,8 @@ class VirtualBoard:
         self._replies: deque[tuple[float, bytes]] = deque(maxlen=64)
 
     @property
-    def in_mid_message(self) -> bool:
-        return self._payload is not None or self._key in self._partial_header
+    def in_mid_payload(self) -> bool:
+        return self._payload is not None
 
     @property
     def next_reply_s(self) -> float:

@@ -1,5 +1,6 @@
 import pytest
 
+from gateway.boards import session
 from tests.support.link import VirtualBench
 
 
@@ -11,3 +12,9 @@ def bench_type(request):
     from tests.simulator.board import SimulatedBoard
 
     return SimulatedBoard
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr(session, "BOOTLOADER_S", 0.1)
+    monkeypatch.setattr(session, "ASKING_S", 0.1)

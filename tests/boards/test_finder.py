@@ -12,10 +12,11 @@ from dataclasses import replace
 import pytest
 import serial
 
-from gateway.boards import holders, session, wire
+from gateway.boards import holders, wire
 from gateway.boards.finder import Finder
 from gateway.boards.port import SerialPort
 from gateway.boards.problems import BoardError
+from gateway.boards.session import Session
 from tests.support.link import board_settings
 from tests.support.pty_board import VirtualPtyBoard
 from tests.support.tools import wait_for
@@ -58,12 +59,6 @@ class Stranger:
         self.path.unlink()
         os.close(self.master)
         os.close(self.slave)
-
-
-@pytest.fixture
-def impatient(monkeypatch):
-    monkeypatch.setattr(session, "BOOTLOADER_S", 0.1)
-    monkeypatch.setattr(session, "ASKING_S", 0.1)
 
 
 def test_missing(tmp_path):
@@ -206,6 +201,35 @@ def test_an_avr_that_is_powered_after_its_ft232h_is_heard_without_being_asked(
         assert wall.take_unread() == b""
         wall.is_hung = False
         finder.give_back(eventually(finder, board))
+
+
+def test_a_board_that_could_not_hear_is_asked_again(tmp_path, impatient, monkeypatch):
+    finder, board = Finder(), wanted(tmp_path / "tty")
+    with VirtualPtyBoard("nano", board.port) as wall:
+        with monkeypatch.context() as loose_wire:
+            loose_wire.setattr(wall.board, "receive", lambda data, now_s: None)
+            wait_for(lambda: refusal(finder, board).kind == "board_deaf", "the diagnosis")
+        finder.give_back(eventually(finder, board))
+
+
+@pytest.mark.parametrize("late_ms", range(20, 32))
+def test_a_host_that_answers_a_greeting_late_still_gets_its_board(tmp_path, late_ms):
+    """Its HELLO crosses the next greeting, which it answers with another."""
+
+    def write_late(data):
+        del port.write
+        time.sleep(late_ms / 1000)
+        port.write(data)
+
+    with (
+        VirtualPtyBoard("mega-fifo", tmp_path / "tty") as wall,
+        contextlib.closing(SerialPort(str(wall.path))) as port,
+    ):
+        port.write = write_late
+        session = Session(port)
+        session.greet()
+        session.set_up(5, None)
+    assert session.greeting.key == session.key
 
 
 def test_wrong_model(tmp_path):

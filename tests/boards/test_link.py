@@ -10,7 +10,7 @@ from gateway.boards.problems import BoardError
 from gateway.boards.session import LinkQuality, Session
 from gateway.boards.tuning import Tuning
 from gateway.hardware.models import BRIDGES, MODELS
-from tests.support.link import BenchPort, Host, board_settings, same, starts
+from tests.support.link import BenchPort, Host, VirtualBench, board_settings, same, starts
 
 each_model = pytest.mark.parametrize("model", ["nano", "mega", "mega-fifo", "bare-8mhz-fifo"])
 each_link = pytest.mark.parametrize("model", ["nano", "mega-fifo"])
@@ -33,6 +33,49 @@ def test_the_greeting_names_the_board(bench_type, model):
     assert session.greeting == wire.Greeting(
         wire.PROTOCOL_VERSION, expected.code, expected.ring_bytes, session.key, "Bühne links"
     )
+
+
+@each_link
+@pytest.mark.parametrize("apart_s", [0.0, 0.0005, 0.002, 0.006])
+def test_a_second_hello_does_no_harm(bench_type, model, apart_s):
+    """The host sends one when its first has crossed a greeting."""
+
+    def write_twice(data):
+        del port.write
+        port.write(data)
+        port.bench.run(apart_s)
+        port.write(data)
+
+    port = BenchPort(bench_type(model))
+    port.write = write_twice
+    session = Session(port)
+    session.greet()
+    session.set_up(5, None)
+    assert session.greeting.key == session.key
+
+
+@each_link
+def test_a_board_that_greets_but_cannot_hear_is_not_taken_for_a_stranger(
+    bench_type, model, impatient
+):
+    port = BenchPort(bench_type(model))
+    port.write = lambda data: None
+    with pytest.raises(BoardError, match="greets, but does not hear"):
+        Session(port).greet()
+
+
+def test_a_host_that_was_held_up_does_not_take_a_board_for_a_stranger():
+    def look_at_the_clock_and_stall():
+        del port.now_s
+        now_s = port.now_s()
+        port.bench.run(10.0)
+        return now_s
+
+    port = BenchPort(VirtualBench("nano"))
+    port.now_s = look_at_the_clock_and_stall
+    session = Session(port)
+    session.greet()
+    assert session.greeting.key == session.key
 
 
 @each_link

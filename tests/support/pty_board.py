@@ -75,12 +75,12 @@ class VirtualPtyBoard:
                 continue
             is_readable = select.select([self._master], [], [], 0.005)[0]
             board, now_s = self.board, time.monotonic()
-            # The board's time stands still inside a message: a busy machine is not a stall.
-            if board.in_mid_message and now_s - read_s < 1.0:
+            # The board's time stands still inside a payload: a busy machine is not a stall.
+            if board.in_mid_payload and now_s - read_s < 1.0:
                 now_s = board.link_free_s
             if is_readable:
                 board.receive(os.read(self._master, 65536), now_s)
                 self.name, read_s = board.name, time.monotonic()
-            if not board.in_mid_message or not is_readable:
+            if not board.in_mid_payload or not is_readable:
                 with contextlib.suppress(BlockingIOError):  # nobody is listening
                     os.write(self._master, board.transmit(now_s))
