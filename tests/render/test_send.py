@@ -102,7 +102,9 @@ def test_send_refuses_with_the_reason(listener, arguments, message):
 
 
 def test_send_runs_until_interrupted(listener):
-    command = [*PARALLEL8, "send", "--port", str(listener.getsockname()[1])]
+    # A shell's background job ignores SIGINT, and so would its children.
+    command = ["env", "--default-signal=INT", *PARALLEL8, "send"]
+    command += ["--port", str(listener.getsockname()[1])]
     listener.settimeout(60)
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:

@@ -21,6 +21,9 @@ OLA_PLUGINS = (
     "openpixelcontrol osc pathport renard sandnet shownet spi spidmx stageprofi uartdmx usbdmx "
     "usbserial"
 )
+# On a busy machine, QLC+ 4.12 now and then crashes as its universes' threads start.
+AGAIN_AFTER_A_CRASH = 'for try in 1 2 3; do "$@"; case $? in 134 | 139) ;; *) break ;; esac; done'
+QLCPLUS = ("sh", "-c", AGAIN_AFTER_A_CRASH, "sh", "qlcplus")
 
 
 @contextmanager
@@ -35,7 +38,7 @@ def qlcplus(host, folder, workspace):
     options = ("--nowm", "--nogui", "--operate", "--debug", "0", "--open", workspace_path)
     log_path = home / "log"
     with log_path.open("w") as log:
-        process = host.start("qlcplus", *options, env=environment, stdout=log, stderr=log)
+        process = host.start(*QLCPLUS, *options, env=environment, stdout=log, stderr=log)
     try:
         yield log_path
     finally:

@@ -1,5 +1,8 @@
 """Outside programs that tests need, and waiting for them."""
 
+import contextlib
+import itertools
+import os
 import shutil
 import socket
 import time
@@ -8,6 +11,12 @@ from pathlib import Path
 import pytest
 
 PROJECT = Path(__file__).parents[2]
+
+# Each process has its own, below those that the kernel hands out, so that nobody takes a port
+# between our finding it free and a gateway binding it.
+PORTS_A_PROCESS = 400
+_first_port = 10_000 + os.getpid() % 53 * PORTS_A_PROCESS
+_ports = itertools.cycle(range(_first_port, _first_port + PORTS_A_PROCESS))
 
 
 def need(*programs):
@@ -18,9 +27,11 @@ def need(*programs):
 
 
 def free_port(kind=socket.SOCK_DGRAM):
-    with socket.socket(socket.AF_INET, kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    for port in itertools.islice(_ports, PORTS_A_PROCESS):
+        with socket.socket(socket.AF_INET, kind) as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError("no port is free")
 
 
 def wait_for(condition, what, timeout_s=30.0):
