@@ -1,6 +1,5 @@
 """Art-Net's rules: who may merge, whose ArtSync counts, and what ArtAddress does."""
 
-import math
 from collections.abc import Callable
 
 from gateway.protocols import artnet
@@ -125,7 +124,7 @@ class ArtNetIntake(Intake):
             if sender.host != host:
                 continue
             if self._mixer.contested and self._is_merging(sender):
-                sender.synchronised_until_s = -math.inf
+                sender.give_up_sync()
             else:
                 sender.sync(at_s, SYNC_TIMEOUT_S)
 

@@ -1,6 +1,5 @@
 """What the three protocols' inputs share: admission, counting, and reading batches."""
 
-import math
 from collections.abc import Callable
 from functools import lru_cache
 from ipaddress import IPv4Address, IPv4Network
@@ -11,8 +10,6 @@ from gateway.universes.sender import Sender
 from gateway.universes.shortcut import Shortcut, open_shortcut
 from gateway.universes.tally import Tally
 
-_RETRY_S = 1.0
-
 
 class Intake:
     def __init__(self, tally: Tally, levels_at: int = 0, sequence_at: int = 0) -> None:
@@ -21,9 +18,8 @@ class Intake:
         self.on_data: Callable[[str], None] | None = None  # told the host of each data packet
         self._tally = tally
         self._is_allowed: Callable[[str], bool] | None = None
-        self._shortcut: Shortcut | None = None
+        self._shortcuts: list[Shortcut] = []
         self._candidate: Sender | None = None  # for a shortcut: it has just ended a frame
-        self._retry_s = -math.inf
 
     def allow_from(self, networks: tuple[IPv4Network, ...] | None) -> None:
         @lru_cache(maxsize=256)
@@ -38,8 +34,8 @@ class Intake:
     @property
     def nap_s(self) -> float:
         """How long to let datagrams gather, since that would not delay any frame."""
-        shortcut = self._shortcut
-        return shortcut.nap_s if shortcut and shortcut.sender.shortcut else 0.0
+        naps_s = [each.nap_s for each in self._shortcuts if each.is_open and each.is_in_mid_frame]
+        return min(naps_s, default=0.0)
 
     def receive(self, datagram: bytes, origin: Origin, at_s: float) -> None:
         self._tally.packets += 1
@@ -55,11 +51,13 @@ class Intake:
 
     def receive_batch(self, batch: Batch) -> None:
         """The same as `receive` for each datagram in turn, only faster."""
-        index, count = self._take_in_bulk(batch, 0), len(batch.sizes)
+        index, count = 0, len(batch.sizes)
+        if len(self._shortcuts) == 1:
+            index = self._take_in_bulk(self._shortcuts[0], batch, 0)
         while index < count:
             datagram, origin, at_s = batch.unpack(index)
-            is_expected = self._shortcut and self._shortcut.expects(datagram)
-            if is_expected and (taken := self._take_in_bulk(batch, index)):
+            shortcut = self._shortcut_for(datagram, origin.host) if self._shortcuts else None
+            if shortcut and (taken := self._take_in_bulk(shortcut, batch, index)):
                 index += taken
                 continue
             self._candidate = None
@@ -68,25 +66,23 @@ class Intake:
                 self._offer_shortcut(self._candidate, at_s)
             index += 1
 
-    def _take_in_bulk(self, batch: Batch, start: int) -> int:
-        shortcut = self._shortcut
-        if shortcut is None:
-            return 0
-        if shortcut.sender.shortcut is not shortcut:
-            if not shortcut.frames:
-                self._retry_s = shortcut.ended_s + _RETRY_S
-            self._shortcut = None
-            return 0
-        taken = shortcut.take(batch, start)
+    def _shortcut_for(self, datagram: bytes, host: str) -> Shortcut | None:
+        for shortcut in self._shortcuts:
+            if shortcut.is_open and shortcut.expects(datagram, host):
+                return shortcut
+        return None
+
+    def _take_in_bulk(self, shortcut: Shortcut, batch: Batch, start: int) -> int:
+        taken = shortcut.take(batch, start) if shortcut.is_open else 0
         self._tally.packets += taken
         return taken
 
     def _offer_shortcut(self, sender: Sender, at_s: float) -> None:
+        self._shortcuts = [shortcut for shortcut in self._shortcuts if shortcut.is_open]
         is_steady = sender.framer.is_steady and sender.sequences.is_settled
-        if is_steady and self._shortcut is None and at_s >= self._retry_s:
-            self._shortcut = open_shortcut(sender, *self._offsets_in_packet)
-            if self._shortcut is None:
-                self._retry_s = at_s + _RETRY_S
+        is_due = is_steady and at_s >= sender.next_shortcut_s
+        if is_due and (shortcut := open_shortcut(sender, *self._offsets_in_packet, at_s)):
+            self._shortcuts.append(shortcut)
 
     def _handle(self, datagram: bytes, origin: Origin, at_s: float) -> None:
         raise NotImplementedError

@@ -14,14 +14,19 @@ Levels = NDArray[np.uint8]
 _NOT_DRIVEN = -1
 
 
-def merged(universe: Universe, mode: Merge) -> Levels:
+def merged(universe: Universe, mode: Merge) -> bytes:
     """As many channels as the winners have sent."""
-    sacn = [stream for stream in universe.streams_of("sacn") if stream.levels]
+    artnet, sacn = _contenders(universe, mode)
     if not sacn:
-        return _merge_artnet(universe, mode)
-    if any(stream.channel_priorities is not None for stream in sacn):
-        return _by_channel_priority(sacn, beneath=_merge_artnet(universe, mode))
-    return _highest(winners(sacn))
+        return _merge_artnet(artnet, universe, mode)
+    if _has_channel_priorities(sacn):
+        return _by_channel_priority(sacn, beneath=_merge_artnet(artnet, universe, mode))
+    return _highest(sacn)
+
+
+def has_a_say(stream: Stream, mode: Merge) -> bool:
+    """False for a backup, whose levels count for nothing while another sender is there."""
+    return any(stream in streams for streams in _contenders(stream.universe, mode))
 
 
 def winners(streams: Sequence[Stream]) -> list[Stream]:
@@ -42,31 +47,46 @@ def note_changes(stream: Stream, before: bytes) -> None:
     universe.second_leads[changed] = stream is rivals[1]
 
 
-def _merge_artnet(universe: Universe, mode: Merge) -> Levels:
-    streams = [stream for stream in universe.streams_of("artnet") if stream.levels]
+def _contenders(universe: Universe, mode: Merge) -> tuple[list[Stream], list[Stream]]:
+    """The Art-Net streams and the sACN streams that may decide a channel."""
+    artnet: list[Stream] = []
+    sacn: list[Stream] = []
+    for stream in universe.streams:
+        if stream.levels:
+            (sacn if stream.sender.protocol == "sacn" else artnet).append(stream)
+    if sacn and not _has_channel_priorities(sacn):
+        return [], winners(sacn)
+    return artnet[:1] if mode == "first" else artnet, sacn
+
+
+def _has_channel_priorities(streams: Sequence[Stream]) -> bool:
+    return any(stream.channel_priorities is not None for stream in streams)
+
+
+def _merge_artnet(streams: Sequence[Stream], universe: Universe, mode: Merge) -> bytes:
     if mode == "htp":
         return _highest(streams)
-    if mode == "first" or len(streams) < 2 or universe.second_leads is None:
+    if len(streams) < 2 or universe.second_leads is None:
         return _highest(streams[:1])
     first, second = (stream.levels for stream in streams)
     levels = np.where(universe.second_leads, _padded(second), _padded(first))
-    return levels[: max(len(first), len(second))]
+    return levels[: max(len(first), len(second))].tobytes()
 
 
-def _highest(streams: Sequence[Stream]) -> Levels:
-    channels = max((len(stream.levels) for stream in streams), default=0)
-    levels = _padded(streams[0].levels if streams else b"", channels)
+def _highest(streams: Sequence[Stream]) -> bytes:
+    levels = streams[0].levels if streams else b""
     for stream in streams[1:]:
-        levels = np.maximum(levels, _padded(stream.levels, channels))
+        channels = max(len(levels), len(stream.levels))
+        levels = np.maximum(_padded(levels, channels), _padded(stream.levels, channels)).tobytes()
     return levels
 
 
-def _by_channel_priority(streams: Sequence[Stream], beneath: Levels) -> Levels:
+def _by_channel_priority(streams: Sequence[Stream], beneath: bytes) -> bytes:
     priorities = np.array([_priorities(stream) for stream in streams])
     levels = np.array([_padded(stream.levels) for stream in streams])
     top = priorities.max(axis=0)
     highest = np.where(priorities == top, levels, 0).max(axis=0)
-    return np.where(top == _NOT_DRIVEN, _padded(beneath.tobytes()), highest)
+    return np.where(top == _NOT_DRIVEN, _padded(beneath), highest).tobytes()
 
 
 def _priorities(stream: Stream) -> NDArray[np.int16]:

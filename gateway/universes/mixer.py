@@ -6,7 +6,7 @@ import numpy as np
 
 from gateway.config.patch import UNIVERSE_CHANNELS
 from gateway.config.settings import Merge
-from gateway.universes.merge import merged, note_changes
+from gateway.universes.merge import has_a_say, merged, note_changes
 from gateway.universes.stream import Stream, Universe
 
 
@@ -54,21 +54,30 @@ class Mixer:
         for stream in streams:
             universe = stream.universe
             before, stream.levels = stream.levels, stream.incoming
-            if len(universe.streams) == 1 and stream.channel_priorities is None:
+            if stream.is_alone:
                 start = universe.row * UNIVERSE_CHANNELS
                 self._channels[start : start + len(stream.levels)] = stream.levels
                 universe.shown_s = stream.heard_s
+                self.has_changed = True
             elif stream.is_live:
                 universe.shown_s = max(universe.shown_s, stream.heard_s)
                 if self.mode == "ltp":
                     note_changes(stream, before)
-                self.mix(universe)
-        self.has_changed = True
+                # A backup's frames must not take the boards' time from the main console's.
+                is_different = self._remix(universe)
+                self.has_changed = self.has_changed or is_different or has_a_say(stream, self.mode)
 
     def mix(self, universe: Universe) -> None:
-        levels = merged(universe, self.mode)
-        self.levels[universe.row, : len(levels)] = levels
+        self._remix(universe)
         self.has_changed = True
+
+    def _remix(self, universe: Universe) -> bool:
+        """Whether that changed a level."""
+        levels, start = merged(universe, self.mode), universe.row * UNIVERSE_CHANNELS
+        channels = self._channels[start : start + len(levels)]
+        is_different = channels.tobytes() != levels
+        channels[:] = levels
+        return is_different
 
     def clear(self, universe: Universe) -> None:
         for stream in universe.streams:

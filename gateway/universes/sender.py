@@ -29,6 +29,7 @@ class Sender:
         self.sequences = Sequences(zero_is_unnumbered=protocol == "artnet")
         self.framer = Framer(len(mixer.universes))
         self.shortcut: Shortcut | None = None
+        self.next_shortcut_s = -math.inf  # none is tried earlier
         self.packets = 0
         self.synchronised_until_s = -math.inf
         self.awaits_sync = False  # with a whole frame
@@ -84,6 +85,11 @@ class Sender:
             self._end_frame(at_s)
         if self.awaits_sync:
             self._show(list(self.streams.values()))
+
+    def give_up_sync(self) -> None:
+        if self.synchronised_until_s > -math.inf:
+            self.leave_shortcut()  # it may hold a frame for this sync
+        self.synchronised_until_s = -math.inf
 
     def advance(self, now_s: float) -> None:
         if now_s < self.due_s:

@@ -22,24 +22,27 @@ from gateway.universes.stream import Stream
 _LONGEST_NAP_S = 0.002
 _ONE_NAP_S = 0.0005  # a rest this short is not worth being woken twice for
 _FEWEST_GATHERED = 16
+_RETRY_S = 1.0  # after a shortcut that came to nothing
 
 Rows = slice | NDArray[np.intp]
 
 
-def open_shortcut(sender: Sender, levels_at: int, sequence_at: int) -> Shortcut | None:
-    """For a sender whose framer is steady. None if any of its universes needs more than a copy."""
+def open_shortcut(
+    sender: Sender, levels_at: int, sequence_at: int, now_s: float
+) -> Shortcut | None:
+    """For a sender whose framer is steady. None unless each packet has all its levels."""
     streams = [sender.streams.get(number) for number in sender.framer.rhythm.ranks]
-    plain = [
+    whole = [
         stream
         for stream in streams
         if stream
-        and stream.universe.streams == [stream]
-        and stream.channel_priorities is None
+        and stream.is_live
         and len(stream.datagram) - levels_at == len(stream.incoming) > 0
     ]
-    if len(plain) < len(streams):
+    if len(whole) < len(streams):
+        sender.next_shortcut_s = now_s + _RETRY_S
         return None
-    sender.shortcut = Shortcut(sender, plain, levels_at, sequence_at)
+    sender.shortcut = Shortcut(sender, whole, levels_at, sequence_at)
     return sender.shortcut
 
 
@@ -55,6 +58,7 @@ class Shortcut:
         self._levels_at = levels_at
         self._sequence_at = sequence_at
         self._frames_counted = 0
+        self._is_merged = not all(stream.is_alone for stream in streams)
         leads_s = sender.framer.rhythm.leads_s
         self._leads_s = np.array([leads_s.get(stream.universe.number, 0.0) for stream in streams])
 
@@ -70,13 +74,21 @@ class Shortcut:
         # What has come of it
         self._count = 0
         self._levels = np.zeros((len(streams), max(sizes) - levels_at), np.uint8)
-        self._times_s = np.zeros(len(streams))
+        self._times_s, self._shown_times_s = np.zeros((2, len(streams)))
         self._copies = _plan_copies(streams)
+
+    @property
+    def is_open(self) -> bool:
+        return self.sender.shortcut is self
+
+    @property
+    def is_in_mid_frame(self) -> bool:
+        return self._count > 0
 
     @property
     def nap_s(self) -> float:
         """Towards the end of the frame that is arriving, if enough will come by then."""
-        if not self._count or self.sender.mixer.has_changed:
+        if self.sender.mixer.has_changed:
             return 0.0
         rest_s = self._leads_s.item(self._count - 1)
         nap_s = rest_s if rest_s < _ONE_NAP_S else min(rest_s / 2, _LONGEST_NAP_S)
@@ -98,14 +110,16 @@ class Shortcut:
             due_s = self._times_s.item(0) + self._leads_s.item(0)
             self.deadline_s = due_s + self.sender.framer.rhythm.wait_s
         is_whole = self._count == len(self._streams)
-        if is_whole and self._times_s.item(-1) >= self.sender.synchronised_until_s:
+        if self._came_late(first):
+            self.leave()
+        elif is_whole and self._times_s.item(-1) >= self.sender.synchronised_until_s:
             self._show()
         return count
 
-    def expects(self, datagram: bytes) -> bool:
-        """A quick look, to spare `take` the datagrams that are for other nodes."""
-        header = datagram[: self._levels_at]
-        return self._headers.startswith(header, self._count * self._levels_at)
+    def expects(self, datagram: bytes, host: str) -> bool:
+        """A quick look, to spare `take` other senders' datagrams, and those for other nodes."""
+        header, at = datagram[: self._levels_at], self._count * self._levels_at
+        return host == self.sender.host and self._headers.startswith(header, at)
 
     def sync(self) -> None:
         if self._count == len(self._streams):
@@ -119,9 +133,13 @@ class Shortcut:
         if not frames:
             return
         self.sender.packets += frames * len(self._streams)
-        for stream in self._streams:
-            stream.heard_s = stream.universe.heard_s = stream.universe.shown_s = self.ended_s
-            stream.universe.packets += frames
+        for stream, heard_s in zip(self._streams, self._shown_times_s.tolist(), strict=True):
+            universe, stream.heard_s = stream.universe, heard_s
+            universe.packets += frames
+            if universe.heard_s < heard_s:  # a rival may have been heard since
+                universe.heard_s = heard_s
+            if universe.shown_s < heard_s:
+                universe.shown_s = heard_s
 
     def leave(self) -> None:
         """Leave the sender as if every packet had taken the plain path."""
@@ -131,9 +149,12 @@ class Shortcut:
         if self.frames:
             sender.sequences.latest = self._numbers[-1]
             for stream, number in zip(self._streams, self._numbers, strict=True):
-                levels = sender.mixer.levels[stream.universe.row, : len(stream.incoming)]
-                stream.incoming = stream.levels = levels.tobytes()
                 sender.sequences.last[stream.universe.number] = number
+                if not self._is_merged:
+                    levels = sender.mixer.levels[stream.universe.row, : len(stream.incoming)]
+                    stream.incoming = stream.levels = levels.tobytes()
+        else:
+            sender.next_shortcut_s = self.ended_s + _RETRY_S
         for index, stream in enumerate(self._streams[: self._count]):
             levels_sent = self._levels[index, : len(stream.incoming)].tobytes()
             number, at_s = self._successors[self._numbers[index]], self._times_s.item(index)
@@ -148,27 +169,42 @@ class Shortcut:
             and self._hosts.startswith(batch.hosts[start:end].tobytes())
         )
 
+    def _came_late(self, first: int) -> bool:
+        """Whether a packet from `first` on was too late for this frame."""
+        if self._times_s.item(self._count - 1) + self._leads_s.item(first) <= self.deadline_s:
+            return False
+        come = slice(first, self._count)
+        return bool((self._times_s[come] + self._leads_s[come]).max() > self.deadline_s)
+
     def _show(self) -> None:
         sender, ended_s = self.sender, self._times_s.item(-1)
-        may_be_late = ended_s + self._leads_s.item(0) > self.deadline_s
-        if may_be_late and (self._times_s + self._leads_s).max() > self.deadline_s:
-            self.leave()
-            return
-        for rows, places, channels in self._copies:
-            sender.mixer.levels[rows, :channels] = self._levels[places, :channels]
-        sender.mixer.has_changed = True
+        if self._is_merged:
+            self._merge()
+        else:
+            for rows, places, channels in self._copies:
+                sender.mixer.levels[rows, :channels] = self._levels[places, :channels]
+            sender.mixer.has_changed = True
         sender.awaits_sync = False
         sender.tally.frames += 1
         self.frames += 1
         self.ended_s = ended_s
         self.deadline_s = math.inf
         self._count = 0
+        self._times_s, self._shown_times_s = self._shown_times_s, self._times_s
         self._numbers = self._numbers.translate(self._successors)
         numbers_due = self._numbers.translate(self._successors)
         self._headers[self._sequence_at :: self._levels_at] = numbers_due
         sender.framer.count_frame(ended_s)
-        if not sender.framer.is_steady:
+        is_alone_again = self._is_merged and all(stream.is_alone for stream in self._streams)
+        if is_alone_again or not sender.framer.is_steady:
             self.leave()
+
+    def _merge(self) -> None:
+        """A merge reads each stream's own levels, at the rivals' frames too."""
+        levels, width = self._levels.tobytes(), self._levels.shape[1]
+        for stream, start in zip(self._streams, range(0, len(levels), width), strict=True):
+            stream.incoming = levels[start : start + len(stream.incoming)]
+        self.sender.mixer.show(self._streams)
 
 
 def _plan_copies(streams: list[Stream]) -> list[tuple[Rows, Rows, int]]:

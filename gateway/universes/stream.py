@@ -45,3 +45,8 @@ class Stream:
     priority: int = 0  # sACN only, as are the next two
     channel_priorities: bytes | None = None
     channel_priorities_s: float = -math.inf
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether its levels are the universe's, with nothing to merge."""
+        return self.is_live and len(self.universe.streams) == 1 and self.channel_priorities is None

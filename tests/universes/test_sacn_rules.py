@@ -2,7 +2,7 @@
 
 import pytest
 
-from gateway.config.settings import SacnSettings
+from gateway.config.settings import ArtNetSettings, SacnSettings
 from tests.support.packets import PREVIEW, TERMINATED, artdmx, sacn, sacn_discovery, sacn_sync
 from tests.support.receiving import BACKUP, ClockedReceiver
 
@@ -45,6 +45,30 @@ def test_all_start_codes_share_one_counter(node):
     node.send(sacn(1, [2], 4))
     assert (node.firsts(), node.status().lost_packets) == ([2], 0)
     assert node.dropped() == {"unknown_type": 1}
+
+
+@pytest.mark.parametrize(
+    ("main", "backup"),
+    [
+        (lambda n: sacn(1, [n], n), lambda n: sacn(1, [200 - n], n, cid=2, priority=50)),
+        (lambda n: sacn(1, [n], n), lambda n: artdmx(0, [200 - n], n)),
+        (lambda n: artdmx(0, [n], n), lambda n: artdmx(0, [200 - n], n)),
+    ],
+    ids=["lower priority", "Art-Net under sACN", "second of `first`"],
+)
+def test_a_backups_frames_cause_no_frames_on_the_boards(main, backup):
+    node = ClockedReceiver(artnet=ArtNetSettings(merge="first"))
+    for number in range(1, 51):
+        node.send(main(number))
+        node.wait(0.02)
+        node.send(backup(number), host=BACKUP)
+        node.wait(0.02)
+    assert [firsts for _, firsts in node.shown] == [[number] for number in range(1, 51)]
+
+
+def test_a_console_that_lowers_its_priority_hands_over_at_once(node):
+    node.send(sacn(1, [1], 1), sacn(1, [2], 1, cid=2, priority=50), sacn(1, [1], 2, priority=10))
+    assert [firsts for _, firsts in node.shown] == [[1], [2]]
 
 
 def test_the_highest_priority_wins_and_ties_merge(node):

@@ -1,15 +1,16 @@
 """Reading in batches must change nothing but the cost."""
 
 import random
-from dataclasses import replace
+from typing import NamedTuple
 
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from gateway.config.settings import ArtNetSettings
 from gateway.universes.sender import Sender
 from tests.support.packets import ARTSYNC, artaddress, artdmx, artpoll, sacn, sacn_sync
-from tests.support.receiving import BACKUP, CONSOLE, ClockedReceiver
+from tests.support.receiving import BACKUP, CONSOLE, THIRD, ClockedReceiver
 
 MISHAPS = [
     "lose",
@@ -25,16 +26,28 @@ MISHAPS = [
 ]
 
 
-def show(protocol, order, numbering, synced, mishaps, seed, frames=60):
+class Desk(NamedTuple):
+    host: str
+    cid: int
+    priority: int = 100
+    start_s: float = 0.0
+
+
+MAIN = Desk(CONSOLE, 1)
+
+
+def show(protocol, order, numbering, synced, mishaps, seed, frames=60, who=MAIN):
     """Arrivals of a sender at 25 fps. `mishaps` says what befalls which frame."""
     chance = random.Random(seed)
     lengths = {universe: chance.choice([2, 6, 510, 512]) for universe in order}
     arrivals, at_s = [], 0.0
 
-    def packet(universe, length, number, cid=1):
+    def packet(universe, length, number, cid=who.cid):
         levels = chance.randbytes(length)
         if protocol == "sacn":
-            return sacn(universe + 1, levels, number, sync=999 * synced, cid=cid)
+            return sacn(
+                universe + 1, levels, number, sync=999 * synced, cid=cid, priority=who.priority
+            )
         return artdmx(universe, levels, number)
 
     for frame in range(frames):
@@ -45,18 +58,20 @@ def show(protocol, order, numbering, synced, mishaps, seed, frames=60):
             "shared": [(frame * len(order) + place) % 256 for place in range(len(order))],
         }[numbering]
         burst = [
-            (packet(universe, lengths[universe], number), CONSOLE)
+            (packet(universe, lengths[universe], number), who.host)
             for universe, number in zip(order, numbers, strict=True)
         ]
         if synced:
-            burst.append((sacn_sync(999, frame) if protocol == "sacn" else ARTSYNC, CONSOLE))
+            burst.append(
+                (sacn_sync(999, frame, who.cid) if protocol == "sacn" else ARTSYNC, who.host)
+            )
         place, mishap = chance.randrange(len(order)), mishaps.get(frame)
         here, universe = burst[place], order[place]
         burst[place : place + 2] = {
             "lose": [],
             "repeat": [here, here],
-            "shorten": [(packet(universe, 1, numbers[place]), CONSOLE)],
-            "cut": [(here[0][:-1], CONSOLE)],
+            "shorten": [(packet(universe, 1, numbers[place]), who.host)],
+            "cut": [(here[0][:-1], who.host)],
             "rival": [(packet(universe, 8, 1, cid=2), BACKUP), here],
             "poll": [(artpoll(), CONSOLE), here],
             "clear": [(artaddress(0x90), CONSOLE), here],
@@ -64,7 +79,7 @@ def show(protocol, order, numbering, synced, mishaps, seed, frames=60):
         }.get(mishap, [here]) + burst[place + 1 : place + 2]
         if mishap == "swap":
             burst[place : place + 2] = burst[place : place + 2][::-1]
-        at_s = max(at_s, frame * 0.04)
+        at_s = max(at_s, who.start_s + frame * 0.04)
         for index, (datagram, host) in enumerate(burst):
             at_s += (
                 chance.choice([0.03, 0.05, 0.7]) if (mishap, index) == ("stall", place) else 5e-5
@@ -90,6 +105,15 @@ def outcome(node):
 @settings(max_examples=120)
 @example(
     protocol="artnet",
+    order=range(6),
+    unmapped=set(),
+    numbering="none",
+    synced=False,
+    mishaps={19: "stall"},
+    seed=6,
+)
+@example(
+    protocol="artnet",
     order=[0, 1],
     unmapped=set(),
     numbering="shared",
@@ -107,9 +131,50 @@ def outcome(node):
     seed=st.integers(0, 10_000),
 )
 def test_both_paths_agree(protocol, order, unmapped, numbering, synced, mishaps, seed):
-    mapped = sorted(set(order) - unmapped)
-    plain, batched = ClockedReceiver(mapped), ClockedReceiver(mapped)
-    for batch in in_batches(show(protocol, order, numbering, synced, mishaps, seed), seed):
+    arrivals = show(protocol, order, numbering, synced, mishaps, seed)
+    assert_both_paths_agree(protocol, sorted(set(order) - unmapped), arrivals, seed)
+
+
+@settings(max_examples=60)
+@example(
+    protocol="sacn",
+    merge="htp",
+    orders=(range(5), range(5)),
+    rival=Desk(THIRD, 3, 100, 0.02),
+    rival_frames=20,
+    synced=False,
+    mishaps={},
+    seed=198,
+)
+@given(
+    protocol=st.sampled_from(["artnet", "sacn"]),
+    merge=st.sampled_from(["htp", "ltp", "first"]),
+    orders=st.tuples(*[st.lists(st.integers(0, 4), min_size=1, unique=True)] * 2),
+    rival=st.builds(
+        Desk,
+        st.just(THIRD),
+        st.just(3),
+        st.sampled_from([50, 100, 150]),
+        st.sampled_from([2e-5, 0.02, 0.5]),  # the first has the two bursts interleave
+    ),
+    rival_frames=st.sampled_from([20, 150]),
+    synced=st.booleans(),
+    mishaps=st.dictionaries(st.integers(12, 149), st.sampled_from(MISHAPS), max_size=4),
+    seed=st.integers(0, 10_000),
+)
+def test_both_paths_agree_on_two_consoles(
+    protocol, merge, orders, rival, rival_frames, synced, mishaps, seed
+):
+    arrivals = sorted(
+        show(protocol, orders[0], "from 1", synced, mishaps, seed, 150)
+        + show(protocol, orders[1], "from 1", synced, {}, seed + 1, rival_frames, rival)
+    )
+    assert_both_paths_agree(protocol, range(5), arrivals, seed, artnet=ArtNetSettings(merge=merge))
+
+
+def assert_both_paths_agree(protocol, mapped, arrivals, seed, **keys):
+    plain, batched = ClockedReceiver(mapped, **keys), ClockedReceiver(mapped, **keys)
+    for batch in in_batches(arrivals, seed):
         plain.wait_until(batch[0][0])
         batched.wait_until(batch[0][0])
         for plain.now_s, datagram, host in batch:
@@ -121,25 +186,42 @@ def test_both_paths_agree(protocol, order, unmapped, numbering, synced, mishaps,
     plain.wait(5)
     batched.wait(5)
     assert outcome(plain) == outcome(batched)
-    ageless = [[replace(each, age_s=0) for each in n.status().universes] for n in (plain, batched)]
-    assert ageless[0] == ageless[1]
+    assert plain.status().universes == batched.status().universes
+
+
+@pytest.fixture
+def one_by_one_s(monkeypatch):
+    """When each packet that took the plain path arrived."""
+    times_s, take = [], Sender.take
+    monkeypatch.setattr(Sender, "take", lambda *all: times_s.append(all[-1]) or take(*all))
+    return times_s
+
+
+def play(node, protocol, arrivals):
+    for batch in in_batches(arrivals, seed=1):
+        node.wait_until(batch[0][0])
+        node.send_batch(batch, protocol)
 
 
 @pytest.mark.parametrize("protocol", ["artnet", "sacn"])
 @pytest.mark.parametrize("numbering", ["none", "through 0", "from 1", "shared"])
 @pytest.mark.parametrize("synced", [False, True])
-def test_a_steady_sender_is_taken_in_bulk(protocol, numbering, synced, monkeypatch):
+def test_a_steady_sender_is_taken_in_bulk(protocol, numbering, synced, one_by_one_s):
     order = [3, 0, 1, 4, 2]
     node = ClockedReceiver(range(5))
-    one_by_one_s = []
-    take = Sender.take
-    monkeypatch.setattr(Sender, "take", lambda *all: one_by_one_s.append(all[-1]) or take(*all))
-    arrivals = show(protocol, order, numbering, synced, {20: "lose"}, seed=1, frames=150)
-    for batch in in_batches(arrivals, seed=1):
-        node.wait_until(batch[0][0])
-        node.send_batch(batch, protocol)
-    assert one_by_one_s
+    play(node, protocol, show(protocol, order, numbering, synced, {20: "lose"}, seed=1, frames=150))
     assert max(one_by_one_s) < 3
     status = node.status()
     assert status.frames == 150
     assert {round(each.packets_per_s / 5) for each in status.universes} == {5}
+
+
+@pytest.mark.parametrize("protocol", ["artnet", "sacn"])
+@pytest.mark.parametrize("rivals_universes", [[0, 1], [2, 3]], ids=["merged", "side by side"])
+def test_two_consoles_are_both_taken_in_bulk(protocol, rivals_universes, one_by_one_s):
+    node, rival = ClockedReceiver(range(4)), Desk(THIRD, 3, start_s=0.02)
+    arrivals = show(protocol, [0, 1], "from 1", False, {}, 1, 150)
+    arrivals += show(protocol, rivals_universes, "from 1", False, {}, 2, 150, rival)
+    play(node, protocol, sorted(arrivals))
+    assert max(one_by_one_s) < 3
+    assert node.status().packets == 600
