@@ -178,6 +178,7 @@ class Node:
         """Between two frames: the next one is wholly the new config's."""
         if settings is not self._newest_settings or not self._seconds.running:
             return
+        renderer.carry_on_from(self._renderer)
         needs_restart = self._inputs.reconfigure(settings)
         if _web_address(settings) != _web_address(self._first_settings):
             needs_restart.append("The change to the `web` address takes effect after a restart.")

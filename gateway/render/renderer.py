@@ -23,6 +23,14 @@ class Renderer:
         self._batches = [Batch(wiring, self._sources) for wiring in wirings]
         self._power = PowerLimiter(settings, wirings) if settings.supplies else None
 
+    def carry_on_from(self, before: "Renderer") -> None:
+        """So that a reload does not make dimmed strings jump."""
+        if self._power and before._power:
+            earlier = {supply.name: supply for supply in before._power.supplies}
+            for supply in self._power.supplies:
+                if supply.name in earlier:
+                    supply.carry_on_from(earlier[supply.name])
+
     def render(
         self,
         picture: Picture,

@@ -40,6 +40,12 @@ class Supply:
         self._at_the_limit = False
         self._recovers_from_s = -math.inf
 
+    def carry_on_from(self, before: "Supply") -> None:
+        """Through a reload. A new budget shows at once instead."""
+        if before._budget_amps == self._budget_amps:
+            self._smooth_scale, self._at_the_limit = before._smooth_scale, before._at_the_limit
+            self._recovers_from_s = before._recovers_from_s
+
     def limit(self, now_s: float, held: HeldAmps, stuck: HeldAmps) -> float:
         """Choose the scale for the loads as measured. `stuck` is the long-lasting part of `held`.
 

@@ -191,3 +191,14 @@ def test_a_frame_of_an_earlier_config_is_metered_as_a_new_one_would_be(settings,
     for status in renderer.supplies():
         parts = zip(settings.boards, old, strict=True)
         assert status.amps == pytest.approx(sum(amps(*part, status.name) for part in parts))
+
+
+@pytest.mark.parametrize(("budget_amps", "level"), [(3.1, 50), (7.0, 100)])
+def test_a_reload_between_two_flashes_shows_only_if_it_changes_the_budget(budget_amps, level):
+    show = Show(ONE_BOARD)
+    show.next(255)
+    assert show.next(100) == [pytest.approx(50, abs=1)]
+    before = show.renderer
+    show.renderer = Renderer(replace(ONE_BOARD, supplies=(SupplySettings("psu", budget_amps),)))
+    show.renderer.carry_on_from(before)
+    assert show.next(100) == [pytest.approx(level, abs=1)]
