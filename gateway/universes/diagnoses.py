@@ -123,7 +123,7 @@ class Doctor:
         rows = rows[self._mixer.levels[rows, _LAST_RGB_CHANNEL:].any(axis=1)]
         if len(rows):
             universes = list(self._mixer.universes.values())
-            if live := [universes[row] for row in rows if universes[row].streams]:
+            if live := [universes[row] for row in rows if _is_sent_past_510(universes[row])]:
                 numbers = [universe.number for universe in live]
                 self._overrun = self._as_sent(_protocols(live), numbers), now_s
         which, seen_s = self._overrun
@@ -215,6 +215,11 @@ class Doctor:
 
 def _protocols(universes: Iterable[Universe]) -> set[Protocol]:
     return {stream.sender.protocol for universe in universes for stream in universe.streams}
+
+
+def _is_sent_past_510(universe: Universe) -> bool:
+    """Its levels alone do not tell, since a shorter packet leaves the last two as they were."""
+    return any(stream.channels_sent > _LAST_RGB_CHANNEL for stream in universe.streams)
 
 
 def _rivals(universe: Universe) -> list[Stream]:

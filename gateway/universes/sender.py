@@ -68,6 +68,7 @@ class Sender:
         universe, framer = stream.universe, self.framer
         if framer.is_of_next_frame(universe.number, number, at_s):
             self._end_frame(at_s)
+        stream.channels_sent = len(levels)
         if len(levels) < len(stream.incoming):
             levels += stream.incoming[len(levels) :]
         stream.incoming = levels

@@ -40,6 +40,7 @@ class Stream:
     # Both are as long as the longest packet so far.
     incoming: bytes = b""  # with the frame that is still arriving
     levels: bytes = b""  # as of the last whole frame
+    channels_sent: int = 0  # by the last packet
     datagram: bytes = b""  # a recent one
     physical: int = 0  # Art-Net only
     priority: int = 0  # sACN only, as are the next two

@@ -70,6 +70,12 @@ def test_a_string_that_ddp_drives_needs_no_universe():
     assert run(node, [0]) == {}
 
 
+def test_channels_511_and_512_are_forgotten_once_the_console_sends_510():
+    node = ClockedReceiver([0, 1])
+    assert "channels_511_512" in run(node, [0, 1], 2, levels=[9] * 512)
+    assert run(node, [0, 1], 12, levels=[9] * 510) == {}
+
+
 def test_channels_511_and_512():
     node = ClockedReceiver([0, 1])
     assert "universes 0 to 1" in run(node, [0, 1], 2, levels=[9] * 512)["channels_511_512"]
