@@ -14,8 +14,8 @@ artnet:
   port: 6454
   merge: htp                  # two consoles on a universe: htp, ltp or first
 
-# sacn: {universe_offset: 1}  # remove the first # to take sACN too, on universes 1 to 59
-# ddp: {port: 4048}           # and this one for DDP
+#sacn: {universe_offset: 1}   # remove the first # to take sACN too, on universes 1 to 59
+#ddp: {port: 4048}            # and this one for DDP
 
 web:
   bind: 127.0.0.1             # 0.0.0.0 for phones; they can only look until you set a password
@@ -25,20 +25,20 @@ no_signal:
   show: hold                  # or black, a colour in quotes ("#ff8000"), or a pattern (rainbow)
   after: 10                   # seconds
 
-# allow_from: [192.168.1.0/24]  # ignore every other sender
+#allow_from: [192.168.1.0/24]  # ignore every other sender
 
 # Every string inherits these. As they stand, the console's values reach the strips unchanged.
 defaults:
   chip: ws2812b
   zigzag: 125                 # rows of 125 LEDs; every second row runs backwards
-  # gamma: 2.2                # fades that look even
-  # balance: [1, 1, 0.5]      # a white that is less blue
-  # supply: main
+  #gamma: 2.2                 # fades that look even
+  #balance: [1, 1, 0.5]       # a white that is less blue
+  #supply: main
 
 # Full white would draw over 500 A. Name your supplies, give each string its own, and the gateway
 # dims a supply's strings to keep within its budget.
-# supplies:
-#   - {name: main, amps: 120}
+#supplies:
+#  - {name: main, amps: 120}
 
 boards:
   - name: wall

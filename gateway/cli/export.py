@@ -30,7 +30,10 @@ def export() -> None:
     help="The QLC+ machine's address on the lighting network. Alone: broadcast or multicast.",
 )
 @click.option(
-    "--protocol", type=click.Choice(["artnet", "sacn"]), default="artnet", show_default=True
+    "--protocol",
+    type=click.Choice(["artnet", "sacn"], case_sensitive=False),
+    default="artnet",
+    show_default=True,
 )
 def qlcplus(
     config: Path,

@@ -1,10 +1,12 @@
 """`parallel8 init`: writes a commented config from a few flags."""
 
 import shlex
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from gateway.config.faults import ConfigError
 from gateway.config.limits import LAST_UNIVERSE, MOST_BOARDS, MOST_LEDS_ON_A_LANE
@@ -15,6 +17,13 @@ from gateway.hardware.chips import CHIPS
 from gateway.hardware.models import BRIDGES, DEFAULT_BRIDGE, LANES, MODELS, NANO
 from gateway.report.speed import speed_warning
 from gateway.text import printable
+
+SLOWEST = max(BRIDGES.values(), key=lambda bridge: bridge.byte_us())
+BRIDGE_NOTE = (
+    f"Note: this plan assumes that the board's USB chip is an {DEFAULT_BRIDGE.name}. Others drive "
+    "fewer LEDs: add `--bridge 16u2` for a genuine Uno or Mega, or `--bridge ch340` for most "
+    "clones. `parallel8 ports` names the chip."
+)
 
 
 @click.command(context_settings={"show_default": True})
@@ -67,6 +76,12 @@ def init(file: Path | None, force: bool, model: str, chip: str, bridge: str, **f
         _write(file, text, force)
     if warning := speed_warning(settings.boards[0]):  # no other has more LEDs
         click.echo(f"Warning: {warning.message}", err=True)
+    elif _is_defaulted("bridge") and speed_warning(replace(settings.boards[0], bridge=SLOWEST)):
+        click.echo(BRIDGE_NOTE, err=True)
+
+
+def _is_defaulted(option: str) -> bool:
+    return click.get_current_context().get_parameter_source(option) is ParameterSource.DEFAULT
 
 
 def _write(file: Path, text: str, force: bool) -> None:

@@ -185,9 +185,16 @@ def _address(text: str) -> str:
 
 def _network(text: str) -> IPv4Network:
     try:
-        return IPv4Network(_without_leading_zeros(text), strict=False)
+        network = IPv4Network(_without_leading_zeros(text), strict=False)
     except ValueError:
         raise RefusalError from None
+    # Read as one address, these would shut out every console.
+    address = str(network.network_address)
+    if "/" not in text and address == "0.0.0.0":
+        raise RefusalError("to accept anyone, remove allow_from")
+    if "/" not in text and address.endswith(".0"):
+        raise RefusalError(f"write {address}/24 for a network, or {address}/32 for one sender")
+    return network
 
 
 def _host(text: str) -> str:

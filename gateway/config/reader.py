@@ -13,7 +13,7 @@ from typing import Any, TypeVar, Union, get_args, get_origin
 from pydantic.fields import FieldInfo
 
 from gateway.config.faults import Faults, Place, closest, quoted, shortened
-from gateway.config.keys import BoardKeys, ConfigKeys, StringKeys
+from gateway.config.keys import BoardKeys, ConfigKeys, NoSignalKeys, StringKeys
 from gateway.config.kinds import NOTHING_WORDS, NULL_WORDS, YES_WORDS, Kind
 from gateway.config.limits import MOST_STRINGS
 from gateway.config.numbers import RefusalError, folded
@@ -23,6 +23,8 @@ from gateway.config.tree import Entries, Items, Node, Scalar
 MERGE_KEY = "<<"
 QUOTE_THE_HASH = 'an unquoted # begins a comment, so quote a value that begins with one: "#ff8000"'
 HASH_IN_TEXT = re.compile(r" #[^\s#]|\s+#[0-9]| # [0-9]+\s*$")  # Bar #2, but not: Bar # a comment
+COLOUR = re.compile(r"\s*#[0-9a-fA-F]{6}\b")
+COLOUR_GOES_UNDER_SHOW = 'an unquoted # begins a comment, so write no_signal: {show: "#ff8000"}'
 ONE_FACTOR_OR_TWO = re.compile("[01],[01]")
 # What other pixel software calls the same thing.
 SYNONYMS = {
@@ -156,6 +158,8 @@ class Reader:
                 )
             if shape.is_optional and word in NOTHING_WORDS:
                 return None
+            if shape.element is NoSignalKeys and _is_cut_off_colour(node):
+                raise self._refuse(place, f"found no value; {COLOUR_GOES_UNDER_SHOW}")
             if not word or word in YES_WORDS | NULL_WORDS:
                 node = Entries(node.line)
         return self._element(shape.element, node, place)
@@ -234,6 +238,10 @@ def _length_fault(shape: _Shape, lengths: range, node: Node, items: list[Node]) 
             f'found "{commas[0]}", which is ambiguous; write {one} for one value or {two} for two'
         )
     return None
+
+
+def _is_cut_off_colour(node: Node) -> bool:
+    return isinstance(node, Scalar) and node.is_empty and bool(COLOUR.match(node.comment))
 
 
 def _found(node: Node) -> str:

@@ -28,8 +28,8 @@ node:
 artnet:
   merge: htp\ttwo consoles on a universe: htp, ltp or first
 
-# sacn: {{universe_offset: 1}}\tremove the first # to take sACN too
-# ddp: {{port: 4048}}\tand this one for DDP
+#sacn: {{universe_offset: 1}}\tremove the first # to take sACN too
+#ddp: {{port: 4048}}\tand this one for DDP
 
 web:
   bind: 127.0.0.1\t0.0.0.0 for phones; they can only look until you set a password
@@ -42,16 +42,16 @@ no_signal:
 # Every string inherits these.
 defaults:
   chip: {chip.name}
-  # order: {chip.order}\ttry another if red, green and blue come out swapped
+  #order: {chip.order}\ttry another if red, green and blue come out swapped
   zigzag: {zigzag}\tLEDs in a row of a matrix whose every second row runs backwards
-  # gamma: 2.2\tfades that look even
-  # balance: [1, 1, 0.5]\ta white that is less blue
+  #gamma: 2.2\tfades that look even
+  #balance: [1, 1, 0.5]\ta white that is less blue
 
 # The gateway dims a supply's strings to keep within its budget. That is no substitute for fuses.
 """
 NO_SUPPLIES = """\
-# supplies:
-#   - {name: main, amps: 40}\tthen add `supply: main` to its strings, or to defaults
+#supplies:
+#  - {name: main, amps: 40}\tthen add `supply: main` to its strings, or to defaults
 """
 
 

@@ -11,6 +11,7 @@ NO_SPACE_AFTER_COLON = re.compile(r"[ -]*+\w++:[^\s]")
 SECOND_COLON = re.compile(r"[ -]*+\w++: ++[^\"'{\[#].*:(?: |$)")
 EQUALS_SIGN = re.compile(r"[ -]*+\w++ *+=")
 CODE_FENCE = re.compile(r" *+```")
+TAB_AFTER_DASH = re.compile(r" *+- *+\t")
 OTHER_COMMENT = re.compile(r" *+(?://|;)")
 GLOB_WITH_BRACKETS = re.compile(r"\{[^{}]{0,500}?/dev/[^\s,\"']{0,200}\[")
 LONGEST_LINE_TO_STUDY = 2000
@@ -20,6 +21,7 @@ CAUSES_BY_LINE = (
     (CODE_FENCE.match, "remove the lines of ``` that came with the pasted text"),
     (UNQUOTED_HASH.search, 'a # begins a comment, so put a value with # in quotes: "#ff8000"'),
     (GLOB_WITH_BRACKETS.search, "inside { }, put a glob with [ ] in quotes"),
+    (TAB_AFTER_DASH.match, "put a space after the -, not a tab"),
     (NO_SPACE_AFTER_COLON.match, "put a space after the colon"),
     (SECOND_COLON.match, "put one key on a line, and put a value with a colon in quotes"),
     (EQUALS_SIGN.match, "write key: value, not key = value"),

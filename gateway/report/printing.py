@@ -27,13 +27,7 @@ def report_lines(report: Report) -> Iterator[str]:
         _count(report.universes, "universe"),
     )
     yield click.style(f"{printable(report.name)}: {', '.join(counts)}", bold=True)
-    patch = ["String", "Board", "Lane", "LEDs", "First", "Last", "QLC+", "sACN", "DDP offset"]
-    columns = len(patch) if report.ddp else len(patch) - 1
-    yield from _table(
-        "Patch (First and Last are Art-Net universe/channel)",
-        patch[:columns],
-        (_string_row(string)[:columns] for string in report.strings),
-    )
+    yield from _patch_table(report)
     yield from _table(
         "Frame rate (calculated)",
         ("Board", "Model", "Port", "LEDs", "Longest lane", "fps", "Limited by"),
@@ -61,13 +55,34 @@ def answer_lines(answer: Answer) -> Iterator[str]:
         yield f"  {colour:<5}  universe {at.universe}, channel {at.channel}  ({others})"
 
 
+def _patch_table(report: Report) -> Iterator[str]:
+    headings = ["String", "Board", "Lane", "LEDs", "First", "Last", "QLC+", "sACN"]
+    rows = [_string_row(string) for string in report.strings]
+    extras = {
+        "DDP offset": [str(string.ddp_offset) for string in report.strings if report.ddp],
+        "Mirror of": list(_mirrored_names(report.strings)),
+    }
+    for heading, cells in extras.items():
+        if any(cells):
+            headings.append(heading)
+            rows = [(*row, cell) for row, cell in zip(rows, cells, strict=True)]
+    return _table("Patch (First and Last are Art-Net universe/channel)", headings, rows)
+
+
+def _mirrored_names(strings: Iterable[StringReport]) -> Iterator[str]:
+    """A mirror draws no warning, but a `universe` that was copied or inherited makes one too."""
+    originals: dict[tuple[object, ...], StringReport] = {}
+    for string in strings:
+        original = originals.setdefault((string.first, string.last), string)
+        yield "" if original is string else original.name
+
+
 def _string_row(string: StringReport) -> Row:
     first, last = string.first, string.last
     return (
         *(string.name, string.board, str(string.lane), f"{string.pixels:,}", str(first), str(last)),
         _span(first.qlcplus_universe, last.qlcplus_universe),
         _span(first.sacn_universe, last.sacn_universe),
-        str(string.ddp_offset),
     )
 
 

@@ -69,7 +69,7 @@ def ask_about_led(settings: Settings, question: str) -> list[Answer]:
 def ask_about_channel(settings: Settings, question: str) -> list[Answer]:
     """`question` is UNIVERSE/CHANNEL. A channel that drives nothing has no answers."""
     universe_text, slash, channel_text = question.partition("/")
-    if not slash or universe_text.strip().isalpha():
+    if not slash or any(map(str.isalpha, universe_text)):
         raise QuestionError("write UNIVERSE/CHANNEL, as in 7/181")
     universe = _read(UNIVERSE, universe_text, "universe")
     channel = _read(whole(1, UNIVERSE_CHANNELS), channel_text, "channel")

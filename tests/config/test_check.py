@@ -41,6 +41,13 @@ def test_the_example_as_text():
     assert (result.exit_code, rows[-1]) == (0, "The config is valid.")
 
 
+def test_the_patch_names_what_a_mirror_copies(check):
+    strings = config("name: A, lane: 0, pixels: 9", "name: B, lane: 1, pixels: 9")
+    assert "Mirror of" not in check(strings).stdout
+    lines = check(strings + "defaults: {universe: 1}").stdout.splitlines()
+    assert [line.split()[-1] for line in lines[3:6]] == ["of", "2", "A"]
+
+
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.name)
 def test_the_examples_have_no_warnings(path):
     assert warnings(path.read_text()) == {}

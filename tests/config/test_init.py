@@ -1,15 +1,18 @@
 """`parallel8 init` writes configs that load, and say what the flags asked for."""
 
+import re
+
 import pytest
 
 from gateway.config.load import load_settings
 from gateway.report.summary import report_of
-from tests.config.writing import load, parallel8
+from tests.config.writing import EXAMPLES, load, parallel8
 
 
 def init(*flags):
     result = parallel8("init", *flags)
-    assert (result.exit_code, result.stderr) == (0, "")
+    assert result.exit_code == 0
+    assert "Warning" not in result.stderr
     return load(result.stdout)
 
 
@@ -86,3 +89,24 @@ def test_it_replaces_a_file_only_when_forced(tmp_path):
     assert load_settings(path).name == "First"
     assert parallel8("init", path, "--name", "Second", "--force").exit_code == 0
     assert load_settings(path).name == "Second"
+
+
+@pytest.mark.parametrize(
+    ("flags", "is_noted"),
+    [
+        ("--model uno --leds 2000", True),
+        ("--model uno --leds 2000 --bridge ft232r", False),
+        ("--model uno --leds 480", False),
+        ("--model mega-fifo --leds 2000", False),
+    ],
+)
+def test_a_plan_that_rests_on_an_assumed_bridge_says_so(flags, is_noted):
+    assert ("--bridge 16u2" in parallel8("init", *flags.split()).stderr) == is_noted
+
+
+@pytest.mark.parametrize("source", ["init", "example"])
+def test_removing_one_hash_turns_a_suggested_key_on(source):
+    text = parallel8("init").stdout if source == "init" else EXAMPLES[0].read_text()
+    settings = load(re.sub(r"(?m)^( *)#(?=\w+:|  - )", r"\1", text))
+    assert settings.sacn and settings.ddp and settings.supplies
+    assert settings.strings[0].gamma == 2.2
