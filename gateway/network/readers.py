@@ -20,6 +20,7 @@ IP_PKTINFO = 8
 _SO_TIMESTAMP = 29
 
 _OLDEST_S = 10.0  # a time stamp further back means that the system clock was set
+_SAME_INSTANT_S = 200e-6
 
 
 class PlainReader:
@@ -94,10 +95,10 @@ class BatchReader:
         count: int = self._recvmmsg(self._socket.fileno(), self._pointer, BATCH, 0, None)
         if count <= 0:
             return 0
-        now_s = time.monotonic()
+        now_s, wall_s = _both_clocks_s()
         times_s = self._microseconds[:count] * 1e-6
         times_s += self._seconds[:count]
-        times_s += now_s - time.time()
+        times_s += now_s - wall_s
         if not now_s - _OLDEST_S < times_s.item(0) <= times_s.item(-1) + 1e-3 < now_s + 2e-3:
             times_s.fill(now_s)
         self._times_s, self.read_s = times_s, times_s.item(-1)
@@ -115,6 +116,15 @@ class BatchReader:
 def best_reader(udp: socket.socket) -> PlainReader | BatchReader:
     is_known = sys.platform == "linux" and sys.maxsize > 2**32
     return BatchReader(udp) if is_known else PlainReader(udp)
+
+
+def _both_clocks_s() -> tuple[float, float]:
+    """Monotonic and wall time. Another thread's turn between the two would shift every stamp."""
+    for _ in range(3):
+        now_s, wall_s = time.monotonic(), time.time()
+        if time.monotonic() - now_s < _SAME_INSTANT_S:
+            break
+    return now_s, wall_s
 
 
 def _addresses(array: np.ndarray) -> np.ndarray:

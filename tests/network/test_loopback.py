@@ -1,15 +1,18 @@
 """The sockets and the timer, on loopback. sACN joins no group there."""
 
 import logging
+import select
 import socket
 import time
 from ipaddress import IPv4Network
+from types import SimpleNamespace
 
 import pytest
 
 from gateway.config.settings import ArtNetSettings, DdpSettings, SacnSettings
 from gateway.network import listener, readers
 from gateway.network.inputs import ListenError
+from gateway.network.readers import BatchReader
 from tests.support.packets import ARTSYNC, artaddress, artdmx, artpoll, ddp, listed_universes, sacn
 from tests.support.receiving import settings_for
 from tests.support.tools import free_port
@@ -99,6 +102,25 @@ def test_setting_the_system_clock_does_not_age_packets(listen, udp, port, step_s
     node.wait_for_picture([1])
     time.sleep(0.01)
     assert 0 < node.inputs.status().universes[0].age_s < 600
+
+
+def test_being_held_up_between_two_clocks_does_not_backdate_packets(udp, monkeypatch):
+    def late_time():
+        monkeypatch.undo()
+        time.sleep(0.5)
+        return time.time()
+
+    batches = []
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiving:
+        receiving.bind((HERE, 0))
+        receiving.setblocking(False)
+        reader = BatchReader(receiving)
+        sent_s = time.monotonic()
+        udp.sendto(b"levels", receiving.getsockname())
+        select.select([receiving], [], [], 30)
+        monkeypatch.setattr(time, "time", late_time)
+        reader.read_into(SimpleNamespace(receive_batch=batches.append))
+    assert batches[0].times_s[0] > sent_s - 0.25
 
 
 def test_a_diagnosis_is_logged_once(listen, udp, port, caplog):
