@@ -132,7 +132,8 @@ def hung(path: str) -> BoardError:
 def silent(path: str) -> BoardError:
     return BoardError(
         "board_silent",
-        f"the board at {path} was reset or stopped answering. If this repeats, check its power.",
+        f"the board at {path} was reset or stopped answering. If this repeats, check its power, "
+        "and whether this machine stalls for seconds, as it does when it swaps.",
     )
 
 
