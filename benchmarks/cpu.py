@@ -14,6 +14,7 @@ from benchmarks.plan import Plan
 from benchmarks.ports import BoardPort, Ports
 from benchmarks.processes import baseline, cpu_s, resident_mb, socket_drops
 from benchmarks.subject import Subject
+from tests.support.tools import wait_for
 from tests.support.viewer import Viewer
 
 # A hiccup of the machine may cost a frame. More would make the gateway look cheaper than it is.
@@ -87,8 +88,13 @@ def compare_cpu(
         """At the same point of the cycle each time: just after the gateway's burst."""
         return [time.monotonic(), cpu_s(gateway.pid), cpu_s(baseline_pid)]
 
+    def baseline_has_run() -> bool:
+        """One that was held up throughout would give no ratio."""
+        play(consoles, plan.seconds, wait_until)
+        return cpu_s(baseline_pid) > start_s[2]
+
     start_s = clocks_s()
-    play(consoles, plan.seconds, wait_until)
+    wait_for(baseline_has_run, "the baseline")
     taken_s, gateway_s, baseline_s = np.subtract(clocks_s(), start_s).tolist()
 
     counts = gateway.counts(its_consoles, wait_until) - before

@@ -173,7 +173,7 @@ def test_nothing_is_sent_while_a_bootloader_may_be_listening(tmp_path):
         assert time.monotonic() - opened_s >= 2.0
 
 
-def test_a_stranger_is_left_alone_until_it_is_replugged(tmp_path, impatient):
+def test_a_stranger_is_left_alone_until_it_is_replugged(tmp_path, impatient, monkeypatch):
     finder, board = Finder(), wanted(tmp_path / "tty")
     with Stranger(tmp_path / "tty") as device:
         assert "parallel8 flash" in refusal(finder, board).message
@@ -181,6 +181,7 @@ def test_a_stranger_is_left_alone_until_it_is_replugged(tmp_path, impatient):
         for _ in range(15):
             assert refusal(finder, board).kind == "board_no_firmware"
             assert device.heard(0.1) == b""
+    monkeypatch.undo()  # a real board gets the real time to answer
     with VirtualPtyBoard("nano", board.port):
         finder.give_back(wait_for(lambda: finder.take(board), "the board"))
 
@@ -228,8 +229,7 @@ def test_a_host_that_answers_a_greeting_late_still_gets_its_board(tmp_path, late
         port.write = write_late
         session = Session(port)
         session.greet()
-        session.set_up(5, None)
-    assert session.greeting.key == session.key
+        assert session.ping().ticks
 
 
 def test_wrong_model(tmp_path):

@@ -1,9 +1,11 @@
 """`parallel8 flash`, with real avrdude and the Arduino bootloaders that Debian ships."""
 
+import contextlib
 import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 import serial
@@ -27,12 +29,20 @@ def flash(*arguments, **environment):
     return CliRunner().invoke(main, ["flash", *map(str, arguments)], env=environment)
 
 
+@contextlib.contextmanager
 def arduino(tmp_path, model_name, bootloader, **options):
     need("avrdude")
     if not (BOOTLOADERS / bootloader).exists():
         pytest.skip("needs arduino-core-avr")
     options |= {"bootloader": BOOTLOADERS / bootloader, "resets_on_open": True}
-    return FirmwarePtyBoard(model_name, tmp_path / "port", **options)
+    simulated, run = FirmwarePtyBoard(model_name, tmp_path / "port", **options), flashing._run
+
+    def run_avrdude(*arguments):
+        with mock.patch.object(simulated, "is_being_flashed", True):
+            return run(*arguments)
+
+    with simulated, mock.patch.object(flashing, "_run", run_avrdude):
+        yield simulated
 
 
 def holds_image(memory, model_name):

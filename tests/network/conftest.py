@@ -64,6 +64,12 @@ class LiveInputs:
     def firsts(self):
         return self.inputs.picture().levels[:, 0].tolist()
 
+    def wait_for_review(self):
+        """Until then, the diagnoses say nothing of what has just arrived."""
+        receiver = self.inputs._receiver
+        reviews = receiver.reviews
+        self.turn_until(lambda: receiver.reviews > reviews, "a review")
+
     def diagnoses(self):
         return {each.kind: each.message for each in self.inputs.status().diagnoses}
 

@@ -145,6 +145,7 @@ def test_multicast_past_twenty_groups_on_every_interface(listen, box, desk, othe
         for universe in range(1, 71):
             sender.sendto(sacn(universe, [level], level), group(universe))
         node.wait_for_picture([level] * 70)
+    node.wait_for_review()
     assert (node.inputs.status().packets, node.diagnoses()) == (140, {})
 
     node.reconfigure(bound_to("0.0.0.0", [0, 300]))
@@ -213,6 +214,9 @@ def test_two_halves_of_a_wall_follow_one_broadcast_artsync(listen, network, desk
         for half in halves:
             half.wait_for_picture([frame] * 4)
             half.turn_until(lambda half=half: half.inputs.status().synchronised, "the sync")
+            if frame == 1:  # before the first ArtSync, a pause in sending ends a frame
+                half.shown.clear()
     for half in halves:
-        assert half.shown == [[frame] * 4 for frame in range(1, 31)]
+        assert half.shown == [[frame] * 4 for frame in range(2, 31)]
+        half.wait_for_review()
         assert half.diagnoses() == {}

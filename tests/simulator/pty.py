@@ -16,10 +16,13 @@ from tests.simulator.board import SimulatedBoard
 
 SLICE_S = 0.004
 MOST_OWED_S = 0.02  # a slow simulation forgives the rest, so that it never races to catch up
+BOOT_OWED_S = 3.0  # a host counts on a bootloader being over in time, so that is not forgiven
+BOOTLOADER_WAIT_S = 0.4  # less than any bootloader waits for a byte
 ENOUGH_QUEUED_BYTES = 32 * 1024  # lasts for longer than any slice
 PATIENCE_S = 2.0  # for the rest of a payload; after that the host is taken for dead
 BAUDS = {getattr(termios, n): int(n[1:]) for n in dir(termios) if re.fullmatch(r"B[1-9]\d*", n)}
 IN_OPEN = 0x20
+AVRDUDE_SYNC = b"0 "
 WITH_PAYLOAD = (wire.Command.FRAME, wire.Command.MEASURE, wire.Command.NAME)
 
 
@@ -62,6 +65,7 @@ class FirmwarePtyBoard:
     """Takes SimulatedBoard's options. Hold `lock` to use `board` while the board is plugged in.
 
     With `resets_on_open`, opening the port resets the AVR, as DTR does on an Arduino.
+    While `is_being_flashed`, time stops before a bootloader would give up on the host.
     """
 
     def __init__(self, model_name, path, *, resets_on_open=False, **options):
@@ -69,6 +73,7 @@ class FirmwarePtyBoard:
         self.path = Path(path)
         self.frames = []
         self.lock = threading.Lock()
+        self.is_being_flashed = False
         self._resets_on_open = resets_on_open
         self._thread = None
         self._stopping = threading.Event()
@@ -112,7 +117,8 @@ class FirmwarePtyBoard:
 
     def _serve(self):
         self._messages = Messages()
-        self._is_open = False
+        self._is_open = self._is_booting = False
+        self._quiet_s = 0.0  # simulated time since the host opened the port or wrote
         self._simulated_to_s = self._last_data_s = time.monotonic()
         try:
             while not self._stopping.is_set():
@@ -132,9 +138,16 @@ class FirmwarePtyBoard:
                 self._catch_up()
             if data:
                 self._follow_baud()
-                self.board.write(data)
+                self.board.write(self._as_if_on_time(data) if self.is_being_flashed else data)
                 self._messages.feed(data)
                 self._last_data_s = time.monotonic()
+                self._is_booting, self._quiet_s = False, 0.0
+
+    def _as_if_on_time(self, data):
+        """avrdude lets a bootloader start, and discards the answers to all syncs but the last."""
+        if self._is_booting:
+            self.board.run(max(BOOTLOADER_WAIT_S - self._quiet_s, 0))
+        return AVRDUDE_SYNC if not data.replace(AVRDUDE_SYNC, b"") else data
 
     def _receive(self):
         """Wait for bytes, until the next slice is due."""
@@ -150,6 +163,7 @@ class FirmwarePtyBoard:
                 self.board.discard_queued()
                 self.board.reset()
                 self._simulated_to_s = time.monotonic()
+                self._is_booting, self._quiet_s = True, 0.0
         if events & select.POLLIN:
             with contextlib.suppress(OSError):  # the host has just closed or flushed the port
                 return os.read(self._master, ENOUGH_QUEUED_BYTES)
@@ -167,7 +181,13 @@ class FirmwarePtyBoard:
 
     def _catch_up(self):
         wall_s = time.monotonic()
-        owed_s = min(wall_s - self._simulated_to_s, MOST_OWED_S)
+        most_s = MOST_OWED_S
+        if self.is_being_flashed:
+            most_s = min(most_s, max(BOOTLOADER_WAIT_S - self._quiet_s, 0))
+        elif self._is_booting:
+            most_s = max(most_s, BOOT_OWED_S - self._quiet_s)
+        owed_s = min(wall_s - self._simulated_to_s, most_s)
+        self._quiet_s += owed_s
         self._simulated_to_s = wall_s
         if not self.board.queued_bytes:
             self._follow_baud()

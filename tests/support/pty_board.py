@@ -13,6 +13,8 @@ import numpy as np
 from gateway.boards.virtual import VirtualBoard
 from gateway.hardware.models import DEFAULT_BRIDGE, MODELS
 
+PATIENCE_S = 2.0  # for the rest of a payload; by then the claim has lapsed too
+
 
 def lanes_of(bitplanes):
     """What each lane's LEDs take from the bytes on the link: (8, whole bytes)."""
@@ -76,7 +78,7 @@ class VirtualPtyBoard:
             is_readable = select.select([self._master], [], [], 0.005)[0]
             board, now_s = self.board, time.monotonic()
             # The board's time stands still inside a payload: a busy machine is not a stall.
-            if board.in_mid_payload and now_s - read_s < 1.0:
+            if board.in_mid_payload and now_s - read_s < PATIENCE_S:
                 now_s = board.link_free_s
             if is_readable:
                 board.receive(os.read(self._master, 65536), now_s)
