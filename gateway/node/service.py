@@ -188,13 +188,14 @@ class Node:
         self._rig.reconfigure(settings)
         if self._demo:
             self._demo.reconfigure(settings)
+        self._restarts_needed = tuple(Diagnosis("restart_needed", s) for s in needs_restart)
+        self._rejection = ()
+        self._web_diagnoses = self._review_web(settings)
+        # Only now: whoever watches the frames describes the new config, and keeps what it finds.
         self._tick()
         log.info("Reloaded the config", extra=NEVER_HELD)
         for sentence in needs_restart:
             log.warning("%s", sentence, extra=NEVER_HELD)
-        self._restarts_needed = tuple(Diagnosis("restart_needed", s) for s in needs_restart)
-        self._rejection = ()
-        self._web_diagnoses = self._review_web(settings)
 
     def reject_config(self, error: ConfigError) -> None:
         heading = "The saved config has faults, so the show goes on with the last good one."

@@ -73,7 +73,7 @@ class Stream:
         if self.viewers:
             self._follow_rig()
             self.newest["status"] = to_json({"status": self._node.status()})
-            self._on_frame(self._node.latest_frame)
+            self._send_frame(self._node.latest_frame)
 
     def _tick(self) -> None:
         self.refresh()
@@ -87,7 +87,12 @@ class Stream:
             self.newest = {"rig": f'{{"rig":{rig}}}'}  # older frames do not fit it
 
     def _on_frame(self, frame: Frame) -> None:
-        self._follow_rig()
+        if self._rig_json() is self._rig:
+            self._send_frame(frame)
+        else:
+            self.refresh()  # a reload: the old status does not fit the new rig
+
+    def _send_frame(self, frame: Frame) -> None:
         message = b"".join([board.bitplanes.data for board in frame.boards])
         if message != self.newest.get("frame"):  # a still scene needs no bandwidth
             self.newest["frame"] = message

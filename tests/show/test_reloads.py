@@ -8,7 +8,7 @@ import pytest
 from tests.support.gateway import Gateway
 from tests.support.packets import artaddress, artpoll
 from tests.support.tools import wait_for
-from tests.web.client import ask
+from tests.web.client import ask, save
 
 LOCATING, NORMAL = 1, 3
 
@@ -22,13 +22,6 @@ def rig(**keys):
 def node(tmp_path):
     with Gateway(tmp_path, rig()) as node:
         yield node
-
-
-def save(node, config):
-    """Each save is told from the last by the node's name."""
-    name = node.status()["name"] + "."
-    node.write_config(config | {"node": {"name": name}})
-    wait_for(lambda: node.status()["name"] == name, "the reload")
 
 
 def kinds(node):

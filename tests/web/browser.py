@@ -23,10 +23,11 @@ def chromium():
 
 
 @contextmanager
-def page_of(browser, gateway):
+def page_of(browser, gateway, width_px=1100, pixel_ratio=1):
     """The gateway's page, live. A script error or a breach of its policy fails the test."""
     errors = []
-    with browser.new_page(viewport={"width": 1100, "height": 800}) as page:
+    viewport = {"width": width_px, "height": 800}
+    with browser.new_page(viewport=viewport, device_scale_factor=pixel_ratio) as page:
         page.on("pageerror", lambda error: errors.append(error))
         page.on("console", lambda line: "Policy" in line.text and errors.append(line.text))
         page.goto(gateway.url)

@@ -6,6 +6,8 @@ import json
 import socket
 from dataclasses import dataclass
 
+from tests.support.tools import wait_for
+
 MARKUP = '<img src=x onerror=f()>[bold]"\\'
 
 
@@ -43,6 +45,11 @@ def small_rig(port="virtual", **sections):
             },
         ],
     } | sections
+
+
+def rig_of(*strings):
+    board = {"name": "wall", "model": "mega-fifo", "port": "virtual", "strings": list(strings)}
+    return {"boards": [board]}
 
 
 @dataclass
@@ -91,3 +98,10 @@ def leds(gateway):
 def clear_controls(gateway):
     ask(gateway, "DELETE", "/api/test")
     ask(gateway, "PATCH", "/api/master", {"brightness": 1, "blackout": False})
+
+
+def save(gateway, config):
+    """Each save is told from the last by the node's name."""
+    name = gateway.status()["name"] + "."
+    gateway.write_config(config | {"node": {"name": name}})
+    wait_for(lambda: gateway.status()["name"] == name, "the reload")

@@ -1,6 +1,9 @@
+from contextlib import ExitStack
+
 import pytest
 
 from tests.support.gateway import Gateway
+from tests.web.browser import chromium, page_of
 from tests.web.client import clear_controls, small_rig
 
 
@@ -18,3 +21,15 @@ def gateway(shared_gateway):
     yield shared_gateway
     clear_controls(shared_gateway)
     assert "Traceback" not in shared_gateway.log
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser):
+    with ExitStack() as pages:
+        yield lambda gateway, **device: pages.enter_context(page_of(browser, gateway, **device))

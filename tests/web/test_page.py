@@ -1,15 +1,12 @@
 """The page in headless Chromium, against a running gateway."""
 
-from contextlib import ExitStack
 
-import pytest
 from playwright.sync_api import expect
 
 from tests.support.gateway import Gateway
 from tests.support.pty_board import VirtualPtyBoard
 from tests.support.tools import wait_for
-from tests.web.browser import chromium, page_of
-from tests.web.client import ask, leds, small_rig
+from tests.web.client import ask, leds, save, small_rig
 
 READ_CANVAS = """() => {
     const canvas = document.getElementById("leds");
@@ -21,18 +18,6 @@ READ_CANVAS = """() => {
     }
     return cells;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def visit(browser):
-    with ExitStack() as pages:
-        yield lambda gateway: pages.enter_context(page_of(browser, gateway))
 
 
 def canvas(page):
@@ -187,3 +172,27 @@ def test_a_hidden_page_closes_its_stream(gateway, visit):
         document.dispatchEvent(new Event("visibilitychange"));
     }""")
     wait_for(lambda: "web_viewers 0.0" in ask(gateway, "GET", "/metrics").text, "the stream to end")
+
+
+def test_an_open_page_follows_a_password_that_is_added_repaired_and_removed(tmp_path, visit):
+    def access_after_a_reload():
+        save(gateway, small_rig())
+        return ask(gateway, "GET", "/api/rig").json["access"]
+
+    password_file = tmp_path / "password"
+    with Gateway(tmp_path, small_rig()) as gateway:
+        page = visit(gateway)
+        gateway.web["password_file"] = str(password_file)
+        assert access_after_a_reload() == "read-only"
+        expect(page.locator("#blackout")).to_be_disabled()
+
+        password_file.write_text("sesame")
+        assert access_after_a_reload() == "password"
+        page.locator("#blackout").click()
+        page.locator("#password").fill("sesame")
+        page.keyboard.press("Enter")
+        wait_for(lambda: gateway.status()["blackout"], "the blackout")
+
+        del gateway.web["password_file"]
+        assert access_after_a_reload() == "open"
+        expect(page.locator("#lock")).to_be_hidden()

@@ -163,7 +163,7 @@ def test_after_a_reload_the_rig_comes_before_any_frame_even_to_a_slow_viewer(rea
     node.show(2)
     node.show(3)
     viewer.producer.resumeProducing()
-    assert viewer.messages() == ["rig", 3]
+    assert viewer.messages() == ["rig", "status", 3]
 
 
 def test_a_viewer_is_dropped_after_a_minute_of_stall(reactor):
