@@ -40,7 +40,7 @@ class InputStatus:
     dropped_packets: dict[str, int]  # by reason
     senders: tuple[SenderStatus, ...]
     universes: tuple[UniverseStatus, ...]
-    diagnoses: tuple[Diagnosis, ...]
+    diagnoses: tuple[Diagnosis, ...]  # served only among the node's
 
 
 @dataclass(frozen=True)
@@ -74,8 +74,11 @@ class SupplyStatus:
 @dataclass(frozen=True)
 class TestStatus:
     pattern: str
-    target: str
-    led: int | None
+    target: str  # the next three, in words
+    board: str | None
+    lane: int | None
+    string: int | None
+    led: int | None  # from 1
     remaining_s: float
 
 

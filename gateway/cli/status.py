@@ -26,6 +26,8 @@ def status(address: str, as_json: bool) -> None:
     """Print a running gateway's health.
 
     ADDRESS is that of its web page: a host, HOST:PORT or a URL. [default: 127.0.0.1:8080]
+
+    The exit status is 0 whenever the gateway answered, even if it reports a fault.
     """
     url = status_url(address)
     try:

@@ -222,14 +222,26 @@ class Node:
             fps=self._rate.per_s,
             brightness=self.controls.brightness,
             blackout=self.controls.blackout,
-            test=TestStatus(test.pattern, test.target, test.led, test.ends_s - now_s)
-            if test and test.ends_s > now_s
-            else None,
+            test=_test_status(test, self.settings, now_s) if test and test.ends_s > now_s else None,
             diagnoses=config_diagnoses + board_diagnoses + inputs.diagnoses,
             input=inputs,
             boards=boards,
             supplies=self._renderer.supplies(),
         )
+
+
+def _test_status(test: RigTest, settings: Settings, now_s: float) -> TestStatus:
+    scope = test.scope
+    return TestStatus(
+        pattern=test.pattern,
+        # A reload may have renamed the string since the test began.
+        target=test.target if scope.string is None else settings.strings[scope.string].name,
+        board=scope.board,
+        lane=scope.lane,
+        string=scope.string,
+        led=None if test.led is None else test.led + 1,
+        remaining_s=test.ends_s - now_s,
+    )
 
 
 def _still_fits(test: RigTest, before: Settings, after: Settings) -> bool:

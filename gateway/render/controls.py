@@ -4,6 +4,15 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
+class Scope:
+    """How a test's strings were chosen: one string, or a board and perhaps a lane, or all."""
+
+    board: str | None = None
+    lane: int | None = None
+    string: int | None = None
+
+
+@dataclass(frozen=True)
 class RigTest:
     pattern: str  # a pattern's name, "identify", "walk" or "#rrggbb"
     strings: frozenset[int]  # the others carry on with the show
@@ -11,6 +20,7 @@ class RigTest:
     ends_s: float
     target: str = "all strings"  # the same strings, in words
     led: int | None = None  # "walk" stands on this LED, from 0 along the wire; None walks on
+    scope: Scope = Scope()
 
 
 @dataclass(frozen=True)

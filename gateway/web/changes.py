@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from gateway.config.settings import Settings
 from gateway.config.succession import places_of
 from gateway.hardware.models import LANES
-from gateway.render.controls import Controls, RigTest
+from gateway.render.controls import Controls, RigTest, Scope
 from gateway.render.patterns import TEST_PATTERNS
 from gateway.web.refusal import Refusal
 
@@ -33,7 +33,7 @@ class TestChange(Change):
     board: str | None = None
     lane: int | None = Field(None, ge=0, lt=LANES)
     string: int | None = Field(None, ge=0)
-    led: int | None = Field(None, ge=0)
+    led: int | None = Field(None, ge=1)
     duration_s: float = Field(DEFAULT_TEST_S, gt=0, le=LONGEST_TEST_S)
 
 
@@ -54,12 +54,13 @@ def with_test(controls: Controls, body: bytes, settings: Settings, now_s: float)
         longest = max(settings.strings[index].pixels for index in strings)
         if pattern != "walk":
             raise _invalid("led: only the pattern walk stands on an LED.")
-        if change.led >= longest:
-            raise _invalid(f"led: the LEDs of {target} are 0 to {longest - 1}.")
+        if change.led > longest:
+            raise _invalid(f"led: the LEDs of {target} are 1 to {longest}.")
     ends_s = now_s + change.duration_s
-    return replace(
-        controls, test=RigTest(pattern, frozenset(strings), now_s, ends_s, target, change.led)
-    )
+    led_index = None if change.led is None else change.led - 1
+    scope = Scope(change.board, change.lane, change.string)
+    test = RigTest(pattern, frozenset(strings), now_s, ends_s, target, led_index, scope)
+    return replace(controls, test=test)
 
 
 def _find_target(change: TestChange, settings: Settings) -> tuple[list[int], str]:

@@ -19,7 +19,7 @@ from gateway.render.controls import Controls
 from gateway.web import metrics
 from gateway.web.access import Access
 from gateway.web.changes import with_master, with_test
-from gateway.web.documents import describe_leds, describe_rig, to_json
+from gateway.web.documents import describe_leds, describe_rig, describe_status, to_json
 from gateway.web.hosts import check_host, check_origin
 from gateway.web.refusal import Refusal
 from gateway.web.stream import Stream
@@ -119,7 +119,7 @@ class Routes:
 
     @app.route("/api/status", methods=["GET"])
     def status(self, request: Request) -> str:
-        return to_json(self._node.status())
+        return to_json(describe_status(self._node.status()))
 
     @app.route("/api/rig", methods=["GET"])
     def rig(self, request: Request) -> str:
@@ -179,7 +179,7 @@ class Routes:
             )
         self._node.set_controls(controls)
         self._stream.refresh()
-        return to_json(self._node.status())
+        return to_json(describe_status(self._node.status()))
 
 
 def _header(request: Request, name: bytes) -> str | None:

@@ -3,6 +3,9 @@
 Nothing is queued. The stream keeps the newest message of each kind, and a viewer is sent those
 that it lacks whenever its socket has room. Frames go out as the boards get them, still
 transposed, so the work of reading them falls to the browser.
+
+A message is the text {"rig": ...} or {"status": ...}, or a binary frame: each board's pixel data in
+turn. The format is private to the page.
 """
 
 from collections.abc import Callable
@@ -20,7 +23,7 @@ from zope.interface import implementer
 
 from gateway.render.frame import Frame
 from gateway.web.connections import Connection
-from gateway.web.documents import to_json
+from gateway.web.documents import describe_status, to_json
 from gateway.web.refusal import Refusal
 
 if TYPE_CHECKING:
@@ -72,7 +75,7 @@ class Stream:
         """Send the status now, so that every page shows a change at once."""
         if self.viewers:
             self._follow_rig()
-            self.newest["status"] = to_json({"status": self._node.status()})
+            self.newest["status"] = to_json({"status": describe_status(self._node.status())})
             self._send_frame(self._node.latest_frame)
 
     def _tick(self) -> None:

@@ -36,13 +36,13 @@ def indicators(node):
 
 
 def test_a_test_outlasts_every_edit_that_leaves_its_leds_in_place(node):
-    walk = {"pattern": "walk", "led": 5, "duration_s": 600}
+    walk = {"pattern": "walk", "led": 6, "duration_s": 600}
     ask(node, "PUT", "/api/test", walk)
     save(node, rig(order="BGR", gamma=2.2, balance=[1, 0.5, 1], pixels=6))
-    assert node.status()["test"]["led"] == 5
+    assert node.status()["test"]["led"] == 6
     save(node, rig(pixels=5))
     assert node.status()["test"] is None
-    assert ask(node, "PUT", "/api/test", walk | {"led": 0}).status == 200
+    assert ask(node, "PUT", "/api/test", walk | {"led": 1}).status == 200
     save(node, rig(pixels=5, lane=1))
     assert node.status()["test"] is None
 

@@ -10,7 +10,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from gateway import status as status_types
 from tests.support.gateway import Gateway
 from tests.support.tools import PROJECT, need, wait_for
-from tests.web.client import MARKUP, ask, leds, small_rig
+from tests.support.viewer import Viewer
+from tests.web.client import MARKUP, ask, leds, rig_of, save, small_rig
 
 API_DOC = PROJECT / "docs/api.md"
 
@@ -51,10 +52,34 @@ def test_a_test_lights_its_target_and_nothing_else(gateway, target, words, lit):
 
     test = ask(gateway, "PUT", "/api/test", {"pattern": "#ABCDEF"} | target).json["test"]
     assert (test["pattern"], test["target"]) == ("#abcdef", words)
+    assert {
+        key: test[key] for key in ("board", "lane", "string") if test[key] is not None
+    } == target
     assert 0 < test["remaining_s"] <= 60
     wait_for(lambda: lit_strings() == lit, "the test")
     assert ask(gateway, "DELETE", "/api/test").json["test"] is None
     wait_for(lambda: not lit_strings(), "the show")
+
+
+def test_leds_count_from_1(gateway):
+    for led, lit in (1, ["ffffff", "000000", "000000"]), (3, ["000000", "000000", "ffffff"]):
+        reply = ask(gateway, "PUT", "/api/test", {"pattern": "walk", "string": 1, "led": led})
+        assert reply.json["test"]["led"] == led
+        wait_for(lambda lit=lit: leds(gateway)[1] == lit, "the LED")
+
+
+def test_a_test_takes_the_new_name_of_its_string(tmp_path):
+    with Gateway(tmp_path, rig_of({"name": "old", "lane": 0, "pixels": 3})) as gateway:
+        ask(gateway, "PUT", "/api/test", {"pattern": "red", "string": 0, "duration_s": 600})
+        save(gateway, rig_of({"name": "new", "lane": 0, "pixels": 3}))
+        assert gateway.status()["test"]["target"] == "new"
+
+
+def test_diagnoses_are_served_in_one_place(gateway):
+    with Viewer(gateway.url) as viewer:
+        for status in gateway.status(), ask(gateway, "DELETE", "/api/test").json, viewer.status:
+            assert "diagnoses" in status
+            assert "diagnoses" not in status["input"]
 
 
 def test_a_forgotten_test_ends_by_itself_and_master_stays(gateway):
@@ -103,7 +128,8 @@ def test_a_test_keeps_within_the_power_limit(tmp_path):
         ("test", {"pattern": "red", "string": -1}, "string: Input should be greater"),
         ("test", {"pattern": "red", "string": 0, "board": "wall"}, "either"),
         ("test", {"pattern": "red", "led": 1}, "only the pattern walk"),
-        ("test", {"pattern": "walk", "string": 1, "led": 3}, "LEDs of tail are 0 to 2"),
+        ("test", {"pattern": "walk", "string": 1, "led": 4}, "LEDs of tail are 1 to 3"),
+        ("test", {"pattern": "walk", "led": 0}, "led: Input should be greater than or equal to 1"),
         ("master", {"brightness": 50}, "less than or equal to 1"),
         ("master", {"brightness": float("nan")}, "brightness"),
         ("master", {"blackout": "no"}, "valid boolean"),

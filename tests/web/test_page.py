@@ -1,6 +1,5 @@
 """The page in headless Chromium, against a running gateway."""
 
-
 from playwright.sync_api import expect
 
 from tests.support.gateway import Gateway

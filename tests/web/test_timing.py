@@ -3,6 +3,7 @@
 import socket
 import tempfile
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -43,7 +44,7 @@ class ScriptedNode:
         return self.alive
 
     def status(self):
-        return {}
+        return SimpleNamespace(input=SimpleNamespace())
 
 
 class Client(StringTransport):

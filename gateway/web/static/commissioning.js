@@ -64,24 +64,23 @@ export function showTest(test) {
   setText(byId("legend"), LEGENDS[test?.pattern] ?? LEGENDS.none);
   byId("stepper").hidden = test?.pattern !== "walk";
   if (!byId("stepper").contains(document.activeElement)) {
-    ledInput.value = test && test.led !== null ? test.led + 1 : "";
+    ledInput.value = test?.led ?? "";
   }
 
   const bar = byId("override-test");
   bar.hidden = !test;
   if (!test) return;
-  const what = test.led === null ? name : `LED ${test.led + 1}`;
+  const what = test.led === null ? name : `LED ${test.led}`;
   setText(bar.querySelector("span"), `${what} on ${test.target}, ${clock(test.remaining_s)} left`);
 }
 
-/** The page counts LEDs from 1, as the ruler does. The API counts from 0. */
 function standOn(number) {
   const target = JSON.parse(targetSelect.value);
   const isTarget = (string) =>
     Object.entries(target).every(([key, value]) => string[key === "string" ? "index" : key] === value);
   const longest = Math.max(...strings.filter(isTarget).map((string) => string.pixels));
   ledInput.value = Math.max(1, Math.min(longest, Math.round(number)));
-  startTest("walk", null, ledInput.value - 1);
+  startTest("walk", null, ledInput.valueAsNumber);
 }
 
 function restart() {

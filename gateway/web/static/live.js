@@ -155,7 +155,7 @@ for (const button of viewButtons) {
 byId("zoom-in").onclick = () => zoomBy(ZOOM_STEP);
 byId("zoom-out").onclick = () => zoomBy(1 / ZOOM_STEP);
 byId("identify-string").onclick = () => startTest("identify", { string: pinned.string.index });
-byId("light-led").onclick = () => startTest("walk", { string: pinned.string.index }, pinned.led);
+byId("light-led").onclick = () => startTest("walk", { string: pinned.string.index }, pinned.led + 1);
 
 // Only the width: a phone changes its height whenever its address bar slides away.
 let arrangedWidthPx = 0;
