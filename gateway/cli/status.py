@@ -48,7 +48,8 @@ def status_url(address: str) -> str:
         parts = urlsplit(address if is_url else f"http://{address}")
         default_port = "" if is_url or parts.port else f":{WebSettings.port}"
         if parts.scheme in ("http", "https") and parts.hostname and parts.port != 0:
-            return f"{parts.scheme}://{parts.netloc}{default_port}/api/status"
+            page_path = parts.path.rstrip("/").removesuffix("/api/status")
+            return f"{parts.scheme}://{parts.netloc}{default_port}{page_path}/api/status"
     except ValueError:
         pass
     raise click.BadParameter("give a host, HOST:PORT or an http:// URL.", param_hint="ADDRESS")

@@ -15,6 +15,7 @@ from gateway.text import printable
 Json = dict[str, Any]
 
 LIVE_WITHIN_S = 5.0  # as on the page: an idle console repeats each universe within 4 s
+UNUSED_DATA_KINDS = {"unmapped_universes", "off_by_one", "sender_not_allowed"}
 STYLES = {"ok": "green", "live": "green", "fault": "bold red", "limiting": "yellow"}
 
 
@@ -37,21 +38,33 @@ def _headlines(status: Json) -> Iterator[Text]:
     if incoming["senders"]:
         sync = ", synchronised" if incoming["synchronised"] else ""
         yield _text(f"{incoming['fps']:.1f} fps in{sync}, {status['fps']:.1f} fps out")
+    elif _hears_unused_data(status):
+        yield _text("Data is heard, but not used.", "yellow")
     else:
         yield _text("No sender is heard.", "yellow")
     for notice in _overrides(status):
         yield _text(notice, "bold yellow")
     for diagnosis in status["diagnoses"]:
-        yield _text(f"! {diagnosis['message']}", "red")
+        first_line, *more_lines = diagnosis["message"].split("\n")
+        yield _text(f"! {first_line}", "red")
+        yield from (_text(f"  {line}", "red") for line in more_lines)
     if dropped := [f"{n:,} {why}" for why, n in incoming["dropped_packets"].items() if n]:
         yield _text(f"Packets not used: {', '.join(dropped)}")
+
+
+def _hears_unused_data(status: Json) -> bool:
+    """As on the page. Broadcasts for other nodes may have no diagnosis, but they are counted."""
+    incoming = status["input"]
+    if incoming["packets_per_s"] and incoming["dropped_packets"].get("unmapped"):
+        return True
+    return any(diagnosis["kind"] in UNUSED_DATA_KINDS for diagnosis in status["diagnoses"])
 
 
 def _overrides(status: Json) -> Iterator[str]:
     if status["blackout"]:
         yield "BLACKOUT is on."
     if status["brightness"] < 1:
-        yield f"Master brightness is at {status['brightness']:.0%}."
+        yield f"Master brightness is at {min(status['brightness'], 0.99):.0%}."
     if test := status["test"]:
         yield f"TEST {test['pattern']} on {test['target']}, {test['remaining_s']:.0f} s left."
     if status["demo"]:

@@ -87,8 +87,9 @@ def test_only_the_files_of_the_page_are_served(gateway, path):
     ],
 )
 def test_a_malformed_request_gets_a_400_and_no_line_in_the_log(gateway, request_bytes):
+    earlier_log = gateway.log
     assert exchange(gateway, request_bytes).startswith(b"HTTP/1.1 400")
-    assert "ERROR" not in gateway.log
+    assert "ERROR" not in gateway.log.removeprefix(earlier_log)
 
 
 def test_on_the_network_it_is_read_only_until_it_has_a_password(tmp_path):

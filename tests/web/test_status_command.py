@@ -9,8 +9,9 @@ from rich.console import Console
 
 from gateway.cli.status import status, status_url
 from gateway.web.terminal import show_status
-from tests.support.tools import free_port
-from tests.web.client import MARKUP, ask
+from tests.support.gateway import Gateway
+from tests.support.tools import free_port, wait_for
+from tests.web.client import MARKUP, ask, rig_of, small_rig
 
 
 def run(*arguments):
@@ -30,9 +31,39 @@ def test_it_prints_the_health_and_what_overrides_the_show(gateway):
     result = run(gateway.url)
     assert result.exit_code == 0
     assert result.output.count(MARKUP) == 2  # the node and a board
-    for words in ("BLACKOUT", "at 40%", "TEST ruler on board wall", "wall", "main"):
+    for words in ("BLACKOUT", "at 40%", "TEST ruler on board wall"):
         assert words in result.output
+    rows = [line.split()[:2] for line in result.output.splitlines()]
+    assert ["wall", "ok"] in rows
+    assert ["main", "ok"] in rows
     assert json.loads(run(gateway.url, "--json").output)["brightness"] == 0.4
+
+
+def test_a_master_just_below_full_does_not_read_100(gateway):
+    ask(gateway, "PATCH", "/api/master", {"brightness": 0.996})
+    assert "Master brightness is at 99%." in run(gateway.url).output
+
+
+def test_a_rejected_config_has_a_line_for_each_fault_and_the_exit_status_is_0(tmp_path):
+    with Gateway(tmp_path, small_rig()) as gateway:
+        gateway.write_config(rig_of({"lane": 9, "pixels": 3}, {"lane": 1, "pixels": -1}))
+        wait_for(lambda: "has faults" in gateway.log, "the refusal")
+        result = run(gateway.url)
+    assert result.exit_code == 0
+    assert "\\n" not in result.output
+    lines = result.output.splitlines()
+    assert "! The saved config has faults, so the show goes on with the last good one." in lines
+    assert sum(gateway.config_path.name in line for line in lines) == 2
+
+
+def test_data_for_other_universes_is_heard_but_not_used(tmp_path):
+    def is_reported():
+        gateway.send_dmx(40, bytes(512))
+        return "Data is heard, but not used." in run(gateway.url).output
+
+    with Gateway(tmp_path, small_rig()) as gateway:
+        assert "No sender is heard." in run(gateway.url).output
+        wait_for(is_reported, "the report")
 
 
 def test_neighbouring_universes_in_one_state_share_a_row(gateway):
@@ -63,6 +94,9 @@ def test_with_no_gateway_it_says_what_to_check():
         ("stage", "http://stage:8080/api/status"),
         ("stage:81", "http://stage:81/api/status"),
         ("https://stage/", "https://stage/api/status"),
+        ("http://stage/lights/", "http://stage/lights/api/status"),
+        ("stage/lights", "http://stage:8080/lights/api/status"),
+        ("http://stage/api/status", "http://stage/api/status"),
     ],
 )
 def test_addresses(address, url):
