@@ -12,6 +12,16 @@ OFFLINE = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+READ_CANVAS = """() => {
+    const canvas = document.getElementById("leds");
+    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    const cells = [];
+    for (let at = 0; at < data.length / 4; at++) {
+        const [x, y] = [at % canvas.width, Math.floor(at / canvas.width)];
+        if (data[at * 4 + 3]) cells.push([x, y, ...data.slice(at * 4, at * 4 + 3)]);
+    }
+    return cells;
+}"""
 
 
 @contextmanager
@@ -34,3 +44,11 @@ def page_of(browser, gateway, width_px=1100, pixel_ratio=1):
         expect(page.locator("body")).to_have_attribute("data-link", "live")
         yield page
     assert errors == []
+
+
+def canvas(page):
+    return {(x, y): tuple(colour) for x, y, *colour in page.evaluate(READ_CANVAS)}
+
+
+def readout(page):
+    return page.locator("#readout-fields dd").all_inner_texts()

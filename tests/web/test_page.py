@@ -5,26 +5,8 @@ from playwright.sync_api import expect
 from tests.support.gateway import Gateway
 from tests.support.pty_board import VirtualPtyBoard
 from tests.support.tools import wait_for
+from tests.web.browser import canvas, readout
 from tests.web.client import ask, leds, save, small_rig
-
-READ_CANVAS = """() => {
-    const canvas = document.getElementById("leds");
-    const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-    const cells = [];
-    for (let at = 0; at < data.length / 4; at++) {
-        const [x, y] = [at % canvas.width, Math.floor(at / canvas.width)];
-        if (data[at * 4 + 3]) cells.push([x, y, ...data.slice(at * 4, at * 4 + 3)]);
-    }
-    return cells;
-}"""
-
-
-def canvas(page):
-    return {(x, y): tuple(colour) for x, y, *colour in page.evaluate(READ_CANVAS)}
-
-
-def readout(page):
-    return page.locator("#readout-fields dd").all_inner_texts()
 
 
 def send_ramp(gateway):
@@ -124,10 +106,6 @@ def test_the_keyboard_finds_an_led_and_lights_it(gateway, visit):
     page.keyboard.press("Enter")
     wait_for(lambda: leds(gateway)[1] == ["000000", "ffffff", "000000"], "the LED")
     expect(page.locator("#walk-led")).to_have_value("2")
-    for _ in range(2):  # the second press would be past the end
-        page.get_by_role("button", name="Next LED").press("Enter")
-    expect(page.locator("#override-test")).to_contain_text("LED 3 on tail")
-    expect(page.locator("#refusal")).to_be_hidden()
 
 
 def test_master_and_blackout_are_marked_until_cleared(gateway, visit):

@@ -8,6 +8,7 @@ const REFUSAL_SHOWN_MS = 6000;
 let access = "read-only";
 let queue = Promise.resolve();
 let refusalTimer = null;
+let showStatus = () => {};
 
 const storedPassword = () => sessionStorage.getItem("password");
 
@@ -24,17 +25,25 @@ function storePassword(password) {
   setAccess(access);
 }
 
-/** Changes go one at a time, so that they arrive in the order they were made. */
+/** The gateway answers each change with its new status. */
+export function onAnswer(listener) {
+  showStatus = listener;
+}
+
+/** Changes go one at a time, so that they keep their order. Resolves to whether it was made. */
 export function change(method, path, body) {
   queue = queue.then(async () => {
-    if (access === "password" && storedPassword() === null && !(await askPassword())) return;
-    const error = await send(method, path, body, storedPassword());
-    if (error) showRefusal(error);
+    const isLocked = access === "password" && storedPassword() === null;
+    if (isLocked && !(await askPassword())) return false;
+    const answer = await send(method, path, body, storedPassword());
+    if (answer.error) showRefusal(answer.error);
+    else showStatus(answer);
+    return !answer.error;
   });
   return queue;
 }
 
-/** Resolves to null, or to what went wrong. */
+/** Resolves to the gateway's answer, which has an `error` if something went wrong. */
 async function send(method, path, body, password) {
   const headers = { "Content-Type": "application/json" };
   if (password !== null) {
@@ -50,9 +59,9 @@ async function send(method, path, body, password) {
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     if (reply.status === 401) storePassword(null);
-    return (await reply.json()).error ?? null;
+    return await reply.json();
   } catch {
-    return "The gateway did not answer. The change may not have been made.";
+    return { error: "The gateway did not answer. The change may not have been made." };
   }
 }
 
@@ -79,7 +88,7 @@ function askPassword() {
 byId("unlock").onsubmit = async (event) => {
   event.preventDefault();
   const password = byId("password").value;
-  const error = await send("POST", "password", undefined, password);
+  const { error } = await send("POST", "password", undefined, password);
   if (error) {
     setText(byId("unlock-error"), error);
     byId("password").select();

@@ -1,7 +1,9 @@
 // The test panel: patterns for commissioning a rig without a console.
 
 import { change } from "./api.js";
-import { byId, setText } from "./dom.js";
+import { byId, setText, showBar } from "./dom.js";
+import { firstLitLed } from "./rig.js";
+import { chooseTarget, chosenTarget, stringsOf } from "./targets.js";
 import { clock } from "./words.js";
 
 const LEGENDS = {
@@ -15,85 +17,95 @@ const LEGENDS = {
 };
 
 const patternButtons = document.querySelectorAll("[data-pattern]");
-const targetSelect = byId("target");
 const ledInput = byId("walk-led");
+const colourInput = byId("colour");
+const colourButton = byId("any-colour");
 
-let strings = [];
 let running = null;
+let frame = new Uint8Array();
+let unansweredStarts = 0;
+let isTypingLed = false;
 
 /** `target` is the board, lane or string to test; without one, whatever the panel says. */
-export function startTest(pattern, target, led) {
-  if (target) targetSelect.value = JSON.stringify(target);
+export async function startTest(pattern, target, led) {
+  if (target) chooseTarget(target);
   const duration_s = Number(byId("duration").value);
-  change("PUT", "test", { pattern, ...JSON.parse(targetSelect.value), led, duration_s });
+  unansweredStarts++;
+  await change("PUT", "test", { pattern, ...chosenTarget(), led, duration_s });
+  unansweredStarts--;
+  showChoices();
 }
 
 const stopTest = () => change("DELETE", "test");
 
-export function showTargets(rig) {
-  strings = rig.strings;
-  const chosen = targetSelect.value;
-  targetSelect.replaceChildren(option("All strings", {}), ...rig.boards.map(boardOptions));
-  targetSelect.value = chosen;
-  if (!targetSelect.value) targetSelect.selectedIndex = 0;
-}
-
-const option = (words, target) => new Option(words, JSON.stringify(target));
-
-function boardOptions({ name: board }) {
-  const group = Object.assign(document.createElement("optgroup"), { label: board });
-  group.append(option(`All of board ${board}`, { board }));
-  for (let lane = 0; lane < 8; lane++) {
-    const chain = strings.filter((string) => string.board === board && string.lane === lane);
-    if (chain.length > 1) group.append(option(`All of ${board} lane ${lane}`, { board, lane }));
-    for (const { name, isNamed, index } of chain) {
-      group.append(option(isNamed ? `${name} (lane ${lane})` : name, { string: index }));
-    }
-  }
-  return group;
+export function followFrame(newFrame) {
+  frame = newFrame;
 }
 
 export function showTest(test) {
+  const isNewColour = test?.pattern.startsWith("#") && test.pattern !== running?.pattern;
+  if (isNewColour) colourInput.value = colourButton.dataset.pattern = test.pattern;
   running = test;
   let name = test?.pattern;
   for (const button of patternButtons) {
     const isRunning = button.dataset.pattern === test?.pattern;
     button.setAttribute("aria-pressed", isRunning);
-    if (isRunning) name = button.getAttribute("aria-label") ?? button.textContent;
+    if (isRunning && button !== colourButton) {
+      name = button.getAttribute("aria-label") ?? button.textContent;
+    }
   }
   setText(byId("legend"), LEGENDS[test?.pattern] ?? LEGENDS.none);
   byId("stepper").hidden = test?.pattern !== "walk";
-  if (!byId("stepper").contains(document.activeElement)) {
-    ledInput.value = test?.led ?? "";
-  }
+  showChoices();
 
   const bar = byId("override-test");
-  bar.hidden = !test;
+  showBar(bar, Boolean(test), byId("tests-title"));
   if (!test) return;
   const what = test.led === null ? name : `LED ${test.led}`;
   setText(bar.querySelector("span"), `${what} on ${test.target}, ${clock(test.remaining_s)} left`);
 }
 
-function standOn(number) {
-  const target = JSON.parse(targetSelect.value);
-  const isTarget = (string) =>
-    Object.entries(target).every(([key, value]) => string[key === "string" ? "index" : key] === value);
-  const longest = Math.max(...strings.filter(isTarget).map((string) => string.pixels));
-  ledInput.value = Math.max(1, Math.min(longest, Math.round(number)));
+/** The panel follows the running test, whoever started it, unless it is ahead of the gateway. */
+function showChoices() {
+  if (unansweredStarts) return;
+  if (running) chooseTarget(running);
+  if (!isTypingLed) ledInput.value = running?.led ?? "";
+}
+
+function longestString() {
+  return stringsOf(chosenTarget()).reduce((a, b) => (b.pixels > a.pixels ? b : a));
+}
+
+/** Counted from 1. Only the picture knows where a moving walk has got to. */
+function litLed() {
+  return ledInput.value ? ledInput.valueAsNumber : firstLitLed(frame, longestString()) + 1;
+}
+
+function standOn(led) {
+  ledInput.value = Math.max(1, Math.min(longestString().pixels, Math.round(led)));
   startTest("walk", null, ledInput.valueAsNumber);
 }
 
 function restart() {
+  isTypingLed = false;
   if (running?.pattern === "walk" && ledInput.value) standOn(ledInput.valueAsNumber);
   else if (running) startTest(running.pattern);
 }
 
 for (const button of patternButtons) {
-  const { pattern } = button.dataset;
-  button.onclick = () => (running?.pattern === pattern ? stopTest() : startTest(pattern));
+  button.onclick = () => {
+    const { pattern } = button.dataset;
+    if (running?.pattern === pattern) stopTest();
+    else startTest(pattern);
+  };
 }
-byId("colour").onchange = (event) => startTest(event.target.value);
-byId("walk-back").onclick = () => standOn(Number(ledInput.value) - 1);
-byId("walk-on").onclick = () => standOn(Number(ledInput.value) + 1);
+colourInput.onchange = () => {
+  colourButton.dataset.pattern = colourInput.value;
+  startTest(colourInput.value);
+};
+byId("walk-back").onclick = () => standOn(litLed() - 1);
+byId("walk-on").onclick = () => standOn(litLed() + 1);
 byId("override-test").querySelector("button").onclick = stopTest;
-ledInput.onchange = targetSelect.onchange = byId("duration").onchange = restart;
+ledInput.oninput = () => (isTypingLed = true);
+ledInput.onblur = () => (isTypingLed = false);
+ledInput.onchange = byId("target").onchange = byId("duration").onchange = restart;

@@ -29,6 +29,12 @@ export function setState(element, [state, words]) {
   setText(element, words);
 }
 
+/** A bar that goes while it has the focus hands it on, or the keyboard would lose its place. */
+export function showBar(bar, isShown, heir) {
+  if (!isShown && bar.contains(document.activeElement)) heir.focus({ preventScroll: true });
+  bar.hidden = !isShown;
+}
+
 /** One row for each item, from the list's template. Rows are reused, so they keep the focus. */
 export function fillList(id, items, fillRow) {
   const list = byId(id);

@@ -1,16 +1,18 @@
 // Hands what the gateway sends to the parts of the page.
 
-import { setAccess } from "./api.js";
+import { onAnswer, setAccess } from "./api.js";
 import { byId } from "./dom.js";
 import { showHealth, showVerdict } from "./health.js";
 import { showFrame, showRig } from "./live.js";
 import { showMaster } from "./master.js";
 import { Rig } from "./rig.js";
 import { watchGateway } from "./stream.js";
-import { showTargets, showTest } from "./commissioning.js";
+import { showTargets } from "./targets.js";
+import { followFrame, showTest } from "./commissioning.js";
 
 let isReadOnly = true;
 let version = null;
+let shownUptime_s = 0;
 
 function showLink(link) {
   document.body.dataset.link = link;
@@ -20,9 +22,20 @@ function showLink(link) {
   }
 }
 
+/** The answer to a change can overtake the stream, whose older status must not undo it. */
+function showStatus(status) {
+  if (status.uptime_s < shownUptime_s) return;
+  shownUptime_s = status.uptime_s;
+  showHealth(status);
+  showMaster(status);
+  showTest(status.test);
+}
+
+onAnswer(showStatus);
 watchGateway({
   onRig(description) {
     const rig = new Rig(description);
+    shownUptime_s = 0; // the gateway may have restarted
     isReadOnly = description.access === "read-only";
     setAccess(description.access);
     showTargets(rig);
@@ -32,11 +45,12 @@ watchGateway({
     version ??= status.version;
     if (version !== status.version) location.reload(); // the gateway was upgraded
     showLink("live");
-    showHealth(status);
-    showMaster(status);
-    showTest(status.test);
+    showStatus(status);
   },
-  onFrame: showFrame,
+  onFrame(frame) {
+    showFrame(frame);
+    followFrame(frame);
+  },
   onLost() {
     showLink("lost");
     showVerdict(["fault", "Offline"]);

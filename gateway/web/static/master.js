@@ -1,8 +1,8 @@
 // Master brightness and blackout.
 
 import { change } from "./api.js";
-import { byId, setText } from "./dom.js";
-import { percent } from "./words.js";
+import { byId, setText, showBar } from "./dom.js";
+import { percent, wholePercent } from "./words.js";
 
 const slider = byId("brightness");
 
@@ -14,11 +14,11 @@ const setMaster = (changes) => change("PATCH", "master", changes);
 export function showMaster({ brightness, blackout }) {
   isBlackout = blackout;
   byId("blackout").setAttribute("aria-pressed", blackout);
-  byId("override-blackout").hidden = !blackout;
-  byId("override-master").hidden = brightness === 1;
+  showBar(byId("override-blackout"), blackout, byId("master-title"));
+  showBar(byId("override-master"), brightness < 1, byId("master-title"));
   setText(byId("override-master").querySelector("span"), `Dimmed to ${percent(brightness)}`);
   if (isSending) return;
-  slider.value = Math.round(brightness * 100);
+  slider.value = wholePercent(brightness);
   setText(byId("brightness-value"), percent(brightness));
 }
 
@@ -29,7 +29,7 @@ slider.oninput = async () => {
   isSending = true;
   for (let sent = null; sent !== slider.value; ) {
     sent = slider.value;
-    await setMaster({ brightness: sent / 100 });
+    if (!(await setMaster({ brightness: sent / 100 }))) break;
   }
   isSending = false;
 };

@@ -19,6 +19,14 @@ export class Rig {
     }));
     this.leds = strings.reduce((sum, string) => sum + string.pixels, 0);
   }
+
+  /** This rig's string for one of an earlier rig, whose index a reload may have changed. */
+  successorOf({ board, lane, name, index }) {
+    const namesakes = this.strings.filter(
+      (string) => string.board === board && string.lane === lane && string.name === name,
+    );
+    return namesakes.find((string) => string.index === index) ?? namesakes[0];
+  }
 }
 
 /** A screen applies a gamma of its own, so the string's would otherwise count twice. */
@@ -38,6 +46,11 @@ const ledStart = (string, led) => string.frameStart + led * string.offsets.lengt
 /** R, G, B (and W), as the LED is sent them. */
 export function ledValue(frame, string, led) {
   return string.offsets.map((at) => laneByte(frame, ledStart(string, led) + at, string.lane));
+}
+
+/** The index of the first LED that is not dark, or -1. */
+export function firstLitLed(frame, string) {
+  return string.x.findIndex((_, led) => ledValue(frame, string, led).some(Boolean));
 }
 
 /** Write the LED's colour on a screen into a clamped array, as R, G, B and alpha. */

@@ -5,7 +5,9 @@ const BRIEF = new Intl.NumberFormat("en", { notation: "compact" });
 
 export const brief = (number) => BRIEF.format(number);
 export const whole = (number) => WHOLE.format(number);
-export const percent = (ratio) => `${Math.round(ratio * 100)}%`;
+/** What is short of full never rounds up to 100. */
+export const wholePercent = (ratio) => Math.round(100 * (ratio < 1 ? Math.min(ratio, 0.99) : ratio));
+export const percent = (ratio) => `${wholePercent(ratio)}%`;
 export const count = (number, one, many = `${one}s`) =>
   `${whole(number)} ${number === 1 ? one : many}`;
 
