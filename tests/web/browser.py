@@ -52,3 +52,14 @@ def canvas(page):
 
 def readout(page):
     return page.locator("#readout-fields dd").all_inner_texts()
+
+
+def set_hidden(page, is_hidden):
+    """Headless Chromium never hides a tab by itself."""
+    page.evaluate(
+        """(value) => {
+            Object.defineProperty(document, "hidden", { value, configurable: true });
+            document.dispatchEvent(new Event("visibilitychange"));
+        }""",
+        is_hidden,
+    )

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from tests.support.gateway import Gateway
 from tests.support.pty_board import VirtualPtyBoard
 from tests.support.tools import wait_for
-from tests.web.browser import canvas, readout
+from tests.web.browser import canvas, readout, set_hidden
 from tests.web.client import ask, leds, save, small_rig
 
 
@@ -143,11 +143,7 @@ def test_it_is_read_only_then_loses_the_gateway_then_reconnects_and_unlocks(tmp_
 
 
 def test_a_hidden_page_closes_its_stream(gateway, visit):
-    page = visit(gateway)
-    page.evaluate("""() => {
-        Object.defineProperty(document, "hidden", { value: true });
-        document.dispatchEvent(new Event("visibilitychange"));
-    }""")
+    set_hidden(visit(gateway), True)
     wait_for(lambda: "web_viewers 0.0" in ask(gateway, "GET", "/metrics").text, "the stream to end")
 
 

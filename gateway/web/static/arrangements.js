@@ -3,10 +3,10 @@
 const MAX_SIDE = 16384; // browsers refuse larger canvases
 const MAX_CELLS = 8e6;
 const SMALLEST_CELL_PX = 6;
+const LARGEST_FIT_PX = 28;
 const CAPTION_PX = 24;
+const FINGERTIP_PX = 44;
 const ROUND_COLUMNS = [20, 30, 50, 100, 150, 200];
-
-export const LARGEST_FIT_PX = 28;
 
 const least = (numbers) => numbers.reduce((a, b) => Math.min(a, b));
 const most = (numbers) => numbers.reduce((a, b) => Math.max(a, b));
@@ -35,6 +35,20 @@ export function asLaidOut(strings) {
   );
   const { columns, rows } = laidOut;
   return Math.max(columns, rows) <= MAX_SIDE && columns * rows <= MAX_CELLS ? laidOut : null;
+}
+
+/** The size of a cell, in device pixels, at which the arrangement fits. */
+export function fittedCell({ columns, rows }, widthPx, heightPx) {
+  const fitPx = Math.min(widthPx / columns, heightPx / rows, LARGEST_FIT_PX);
+  return Math.max(1, Math.floor(fitPx * devicePixelRatio));
+}
+
+/** Small LEDs will do if they make a picture. A few long strips make only a hairline. */
+export function isLegible(laidOut, widthPx, heightPx) {
+  const cell = fittedCell(laidOut, widthPx, heightPx);
+  const cellPx = cell / devicePixelRatio;
+  const thicknessPx = Math.min(laidOut.columns, laidOut.rows) * cellPx;
+  return cellPx >= 2 * SMALLEST_CELL_PX || (cell >= 2 && thicknessPx >= FINGERTIP_PX);
 }
 
 /** One under the other with a caption, as large as will fit. Strips wrap at a round number. */

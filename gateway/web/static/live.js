@@ -1,6 +1,6 @@
 // The live view: which arrangement at what size, and the LED under the pointer.
 
-import { asLaidOut, asListed, LARGEST_FIT_PX } from "./arrangements.js";
+import { asLaidOut, asListed, fittedCell, isLegible } from "./arrangements.js";
 import { byId, setFields, setText } from "./dom.js";
 import { Picture } from "./picture.js";
 import { ledValue, paintLed } from "./rig.js";
@@ -8,12 +8,14 @@ import { startTest } from "./commissioning.js";
 import { count, whole } from "./words.js";
 
 const MARGIN_PX = 12;
+const NARROWEST_PX = 100; // a stage can have no width for a moment, and a canvas must have some
 const LARGEST_CELL_PX = 48;
 const ZOOM_STEP = 2;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const ALONG_WIRE = { n: 1, p: -1 };
 
 const stage = byId("stage");
+const readout = byId("readout");
 const viewButtons = document.querySelectorAll("[data-view]");
 
 let rig, laidOut, picture, frame;
@@ -27,7 +29,9 @@ export function showRig(newRig) {
   rig = newRig;
   laidOut = asLaidOut(rig.strings);
   frame = new Uint8Array(rig.frameBytes);
-  pinned = pointed = null;
+  const string = pinned && rig.successorOf(pinned.string);
+  pinned = string && pinned.led < string.pixels ? { string, led: pinned.led } : null;
+  pointed = null;
   setText(byId("live-count"), count(rig.leds, "LED"));
   arrange();
 }
@@ -46,16 +50,14 @@ function draw() {
 
 function arrange() {
   if (!rig) return;
-  const widthPx = stage.offsetWidth - 2 * MARGIN_PX;
+  const widthPx = Math.max(NARROWEST_PX, stage.offsetWidth - 2 * MARGIN_PX);
   const heightPx = Math.max(240, innerHeight * 0.55);
-  // Long plain strips are a smear when laid out, so they start in the other view.
-  const isLegible = laidOut && (widthPx / laidOut.columns) * devicePixelRatio >= 2;
-  const view = laidOut ? (wantedView ?? (isLegible ? "layout" : "strings")) : "strings";
+  const bestView = laidOut && isLegible(laidOut, widthPx, heightPx) ? "layout" : "strings";
+  const view = (laidOut && wantedView) ?? bestView;
   const arrangement = view === "layout" ? laidOut : asListed(rig.strings, widthPx, heightPx);
 
-  const tallestPx = view === "layout" ? heightPx / arrangement.rows : Infinity;
-  const fitPx = Math.min(widthPx / arrangement.columns, tallestPx, LARGEST_FIT_PX);
-  const fitCell = Math.max(1, Math.floor(fitPx * devicePixelRatio));
+  const fitCell = fittedCell(arrangement, widthPx, view === "layout" ? heightPx : Infinity);
+  while (zoom > 1 && (fitCell * zoom) / devicePixelRatio > LARGEST_CELL_PX) zoom /= ZOOM_STEP;
   const stagePx = Math.min(heightPx, (arrangement.rows * fitCell) / devicePixelRatio);
   stage.style.setProperty("--stage-height", `${Math.max(140, stagePx + 2 * MARGIN_PX)}px`);
   picture = new Picture(rig.strings, arrangement, fitCell * zoom);
@@ -66,6 +68,7 @@ function arrange() {
   }
   byId("zoom-out").disabled = zoom === 1;
   byId("zoom-in").disabled = picture.cellPx * ZOOM_STEP > LARGEST_CELL_PX;
+  readout.style.minHeight = "";
   draw();
   showChoice();
 }
@@ -90,6 +93,8 @@ function showChoice() {
   byId("readout-fields").hidden = !chosen;
   byId("readout-actions").hidden = !pinned;
   showReadout();
+  // It never shrinks: a page that is scrolled to its end would slide under the pointer.
+  readout.style.minHeight = `${readout.getBoundingClientRect().height}px`;
 }
 
 function showReadout() {
@@ -97,7 +102,7 @@ function showReadout() {
   if (!chosen) return;
   const { string, led } = chosen;
   const value = ledValue(frame, string, led);
-  setFields(byId("readout"), {
+  setFields(readout, {
     string: string.name,
     board: string.board,
     lane: string.lane,
@@ -109,7 +114,7 @@ function showReadout() {
   });
   const rgba = new Uint8ClampedArray(4);
   paintLed(frame, string, led, rgba, 0);
-  byId("readout").querySelector(".swatch").style.background = `rgb(${rgba.slice(0, 3)})`;
+  readout.querySelector(".swatch").style.background = `rgb(${rgba.slice(0, 3)})`;
 }
 
 function pin(chosen) {
