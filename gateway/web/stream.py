@@ -45,12 +45,13 @@ class Stream:
         self._ticker.clock = reactor
 
     def resource(self, request: Any) -> WebSocketResource:
-        _check_handshake(request)
+        # Before the handshake, so that the page can ask in plain HTTP why it was refused.
         if len(self.viewers) >= MAX_VIEWERS:
             raise Refusal(
                 HTTPStatus.SERVICE_UNAVAILABLE,
                 f"{MAX_VIEWERS} viewers are watching already. Close the page on another device.",
             )
+        _check_handshake(request)
         return WebSocketResource(self)
 
     def buildProtocol(self, request: Any) -> "Viewer":

@@ -105,3 +105,7 @@ def save(gateway, config):
     name = gateway.status()["name"] + "."
     gateway.write_config(config | {"node": {"name": name}})
     wait_for(lambda: gateway.status()["name"] == name, "the reload")
+
+
+def wait_for_no_viewers(gateway):
+    wait_for(lambda: "web_viewers 0.0" in ask(gateway, "GET", "/metrics").text, "viewers to go")

@@ -9,7 +9,7 @@ from wsproto import events
 from tests.support.gateway import Gateway
 from tests.support.tools import wait_for
 from tests.support.viewer import Refused, Viewer
-from tests.web.client import ask, connect, exchange, small_rig
+from tests.web.client import ask, connect, exchange, small_rig, wait_for_no_viewers
 
 HEALTH = b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"
 WALL = {
@@ -28,10 +28,6 @@ def is_served(gateway, source):
     with contextlib.suppress(ConnectionError):
         return ask(gateway, "GET", "/healthz", source=source).status == 200
     return False
-
-
-def wait_for_no_viewers(gateway):
-    wait_for(lambda: "web_viewers 0.0" in ask(gateway, "GET", "/metrics").text, "viewers to go")
 
 
 def test_a_large_request_is_refused_before_it_has_all_come(gateway):

@@ -1,12 +1,16 @@
 """The page in headless Chromium, against a running gateway."""
 
+from contextlib import ExitStack
+
 from playwright.sync_api import expect
 
+from gateway.web.stream import MAX_VIEWERS
 from tests.support.gateway import Gateway
 from tests.support.pty_board import VirtualPtyBoard
 from tests.support.tools import wait_for
+from tests.support.viewer import Viewer
 from tests.web.browser import canvas, readout, set_hidden
-from tests.web.client import ask, leds, save, small_rig
+from tests.web.client import ask, leds, save, small_rig, wait_for_no_viewers
 
 
 def send_ramp(gateway):
@@ -95,6 +99,42 @@ def test_a_console_that_is_one_universe_off_is_reported(tmp_path, visit):
         expect(page.locator("#universes li").first).to_contain_text("never")
 
 
+def test_data_for_other_universes_is_heard_but_not_used(tmp_path, visit):
+    def is_reported():
+        gateway.send_dmx(40, bytes(512))
+        return "Heard, but not used" in page.locator("#path-senders").inner_text()
+
+    with Gateway(tmp_path, small_rig()) as gateway:
+        page = visit(gateway)
+        expect(page.locator("#path-senders")).to_contain_text("Nothing heard")
+        wait_for(is_reported, "the report")
+
+
+def test_universes_that_fall_silent_are_named(tmp_path, visit):
+    def is_reported():
+        gateway.send_dmx(0, bytes(6))
+        text = page.locator("body").inner_text()
+        return "Fault" in text and "Universes 1 to 2 are silent while others are live" in text
+
+    with Gateway(tmp_path, small_rig()) as gateway:
+        send_ramp(gateway)
+        page = visit(gateway)
+        wait_for(is_reported, "the explanation")
+
+
+def test_one_viewer_too_many_is_told_so_and_gets_in_later(tmp_path, visit):
+    with Gateway(tmp_path, small_rig()) as gateway, ExitStack() as others:
+        page = visit(gateway)
+        set_hidden(page, True)
+        wait_for_no_viewers(gateway)
+        for _ in range(MAX_VIEWERS):
+            others.enter_context(Viewer(gateway.url))
+        page.reload()
+        expect(page.locator("#lost")).to_contain_text("24 viewers are watching already")
+        others.close()
+        expect(page.locator("body")).to_have_attribute("data-link", "live")
+
+
 def test_the_keyboard_finds_an_led_and_lights_it(gateway, visit):
     page = visit(gateway)
     page.locator("#stage").focus()
@@ -128,7 +168,7 @@ def test_it_is_read_only_then_loses_the_gateway_then_reconnects_and_unlocks(tmp_
         blackout = page.locator("#blackout")
         expect(page.locator("#read-only")).to_be_visible()
         expect(blackout).to_be_disabled()
-    expect(page.locator("#lost")).to_be_visible()
+    expect(page.get_by_text("Lost the gateway")).to_be_visible()
 
     with Gateway(tmp_path, small_rig(web=first.web | {"password": "sésame"})) as second:
         expect(page.locator("#lost")).to_be_hidden()
@@ -144,7 +184,7 @@ def test_it_is_read_only_then_loses_the_gateway_then_reconnects_and_unlocks(tmp_
 
 def test_a_hidden_page_closes_its_stream(gateway, visit):
     set_hidden(visit(gateway), True)
-    wait_for(lambda: "web_viewers 0.0" in ask(gateway, "GET", "/metrics").text, "the stream to end")
+    wait_for_no_viewers(gateway)
 
 
 def test_an_open_page_follows_a_password_that_is_added_repaired_and_removed(tmp_path, visit):

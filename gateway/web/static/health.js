@@ -18,13 +18,12 @@ export function showHealth(status) {
     setState(byId(`path-${stage}`).querySelector(".state"), verdict);
   }
 
-  fillList("diagnoses", status.diagnoses, (row, { kind, message }) => {
-    const isFault = boards.some((board) => board.state === "fault" && board.problem?.kind === kind);
-    row.dataset.state = isFault ? "fault" : "warn";
-    setMessage(row.firstElementChild, message);
-  });
+  showDiagnoses(status);
   fillList("boards", boards, showBoard);
   fillList("senders", input.senders, showSender);
+  byId("senders").dataset.empty = verdicts.hearsUnusedData(status)
+    ? "Data is heard, but not used."
+    : "No console is sending to this node.";
   fillList("supplies", status.supplies, showSupply);
   const anyIsLive = verdicts.anyUniverseIsLive(input);
   fillList("universes", input.universes, (row, each) => showUniverse(row, each, anyIsLive));
@@ -34,6 +33,19 @@ export function showHealth(status) {
 export function showVerdict(verdict, name = byId("name").textContent) {
   setState(byId("verdict"), verdict);
   document.title = verdict[0] === "ok" ? name : `${verdict[1]} · ${name}`;
+}
+
+function showDiagnoses(status) {
+  const isFault = (kind) =>
+    status.boards.some((board) => board.state === "fault" && board.problem?.kind === kind);
+  const rows = [
+    ...status.diagnoses.map(({ kind, message }) => [isFault(kind) ? "fault" : "warn", message]),
+    ...verdicts.explainQuietUniverses(status).map((message) => ["fault", message]),
+  ];
+  fillList("diagnoses", rows, (row, [state, message]) => {
+    row.dataset.state = state;
+    setMessage(row.firstElementChild, message);
+  });
 }
 
 function showBoard(row, board) {

@@ -1,7 +1,7 @@
 // Hands what the gateway sends to the parts of the page.
 
 import { onAnswer, setAccess } from "./api.js";
-import { byId } from "./dom.js";
+import { byId, setFields } from "./dom.js";
 import { showHealth, showVerdict } from "./health.js";
 import { showFrame, showRig } from "./live.js";
 import { showMaster } from "./master.js";
@@ -20,6 +20,12 @@ function showLink(link) {
   for (const controls of document.querySelectorAll(".changes")) {
     controls.disabled = isReadOnly || link !== "live";
   }
+}
+
+function showLost(verdict, what, more) {
+  setFields(byId("lost"), { what, more });
+  showLink("lost");
+  showVerdict(["fault", verdict]);
 }
 
 /** The answer to a change can overtake the stream, whose older status must not undo it. */
@@ -52,8 +58,10 @@ watchGateway({
     followFrame(frame);
   },
   onLost() {
-    showLink("lost");
-    showVerdict(["fault", "Offline"]);
+    showLost("Offline", "Lost the gateway.", "What you see here is old. Reconnecting…");
+  },
+  onFull(reason) {
+    showLost("No room", "Too many viewers.", reason);
   },
 });
 

@@ -4,7 +4,17 @@ const RETRY_MS = 1000;
 const SILENCE_MS = 5000; // a status is due every second; lost Wi-Fi closes nothing by itself
 const FIRST_MESSAGE_MS = 20_000; // the rig is large
 
-export function watchGateway({ onRig, onStatus, onFrame, onLost }) {
+/** A browser hides why a WebSocket was refused, so this asks again in plain HTTP. */
+async function whyFull() {
+  try {
+    const reply = await fetch("api/stream", { signal: AbortSignal.timeout(SILENCE_MS) });
+    return reply.status === 503 ? (await reply.json()).error : null;
+  } catch {
+    return null;
+  }
+}
+
+export function watchGateway({ onRig, onStatus, onFrame, onLost, onFull }) {
   let socket = null;
   let timer = null;
 
@@ -18,9 +28,12 @@ export function watchGateway({ onRig, onStatus, onFrame, onLost }) {
     url.protocol = url.protocol.replace("http", "ws");
     socket = new WebSocket(url);
     socket.binaryType = "arraybuffer";
-    socket.onopen = () => after(FIRST_MESSAGE_MS, lose);
+    socket.onopen = () => {
+      socket.onclose = lose;
+      after(FIRST_MESSAGE_MS, lose);
+    };
     socket.onmessage = receive;
-    socket.onclose = lose;
+    socket.onclose = explainRefusal;
     after(SILENCE_MS, lose);
   }
 
@@ -43,6 +56,16 @@ export function watchGateway({ onRig, onStatus, onFrame, onLost }) {
   function lose() {
     close();
     onLost();
+    after(RETRY_MS, open);
+  }
+
+  async function explainRefusal() {
+    const refused = socket;
+    const reason = await whyFull();
+    if (socket !== refused) return; // it timed out meanwhile, or the tab was hidden
+    if (!reason) return lose();
+    close();
+    onFull(reason);
     after(RETRY_MS, open);
   }
 

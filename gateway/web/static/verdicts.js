@@ -1,9 +1,11 @@
 // Judges a status. A verdict is [state, words], where the state is ok, warn, fault or idle.
 
-import { count, duration, percent, whole } from "./words.js";
+import { count, duration, percent, runs, whole } from "./words.js";
 
 const LIVE_WITHIN_S = 5; // an idle console repeats each universe within 4 s
 const RECENT_MS = 10_000;
+const UNUSED_DATA_KINDS = ["unmapped_universes", "off_by_one", "sender_not_allowed"];
+const NEVER_HEARD_KINDS = ["missing_universes", "off_by_one"];
 
 const counters = new Map();
 
@@ -16,6 +18,7 @@ function isRising(key, value) {
 }
 
 const isLive = ({ age_s }) => age_s !== null && age_s <= LIVE_WITHIN_S;
+const hasDiagnosis = ({ diagnoses }, kinds) => diagnoses.some(({ kind }) => kinds.includes(kind));
 const isLosing = ({ universe, lost_packets }) => isRising(`universe ${universe}`, lost_packets);
 const isBreaking = ({ name, frames_broken }) => isRising(`board ${name}`, frames_broken);
 
@@ -43,6 +46,24 @@ export function judgeSupply({ scale }) {
 
 export const anyUniverseIsLive = (input) => input.universes.some(isLive);
 
+/** Broadcasts for other nodes may have no diagnosis, but they are counted. */
+export function hearsUnusedData(status) {
+  const { packets_per_s, dropped_packets } = status.input;
+  const hearsUnmapped = packets_per_s > 0 && dropped_packets.unmapped > 0;
+  return hearsUnmapped || hasDiagnosis(status, UNUSED_DATA_KINDS);
+}
+
+/** Why quiet universes make a fault, where no diagnosis of the gateway's says so. */
+export function explainQuietUniverses(status) {
+  if (!anyUniverseIsLive(status.input)) return [];
+  const isExplained = ({ age_s }) => age_s === null && hasDiagnosis(status, NEVER_HEARD_KINDS);
+  const quiet = status.input.universes.filter((each) => !isLive(each) && !isExplained(each));
+  if (!quiet.length) return [];
+  const numbers = runs(quiet.map(({ universe }) => universe));
+  const which = quiet.length > 1 ? `Universes ${numbers} are` : `Universe ${numbers} is`;
+  return [`${which} silent while others are live. Check the console's patch and its outputs.`];
+}
+
 /** For each stage from console to power: a figure and a verdict. */
 export function judgePath(status) {
   return {
@@ -53,9 +74,12 @@ export function judgePath(status) {
   };
 }
 
-function judgeConsole({ input, demo }) {
+function judgeConsole(status) {
+  const { input, demo } = status;
   const live = input.senders.filter(isLive);
-  if (!live.length) return ["No signal", ["warn", "Nothing heard"]];
+  if (!live.length) {
+    return ["No signal", ["warn", hearsUnusedData(status) ? "Heard, but not used" : "Nothing heard"]];
+  }
   const who = demo ? "Built-in demo" : count(live.length, "sender");
   return [`${input.fps.toFixed(1)} fps`, ["ok", input.synchronised ? `${who}, sync` : who]];
 }

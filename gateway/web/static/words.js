@@ -11,6 +11,14 @@ export const percent = (ratio) => `${wholePercent(ratio)}%`;
 export const count = (number, one, many = `${one}s`) =>
   `${whole(number)} ${number === 1 ? one : many}`;
 
+/** Ascending numbers as "0 to 3, 7". */
+export function runs(numbers, mostRuns = 6) {
+  const firsts = numbers.filter((number, at) => numbers[at - 1] !== number - 1);
+  const lasts = numbers.filter((number, at) => numbers[at + 1] !== number + 1);
+  const words = firsts.map((first, at) => (first === lasts[at] ? first : `${first} to ${lasts[at]}`));
+  return words.slice(0, mostRuns).join(", ") + (words.length > mostRuns ? " and more" : "");
+}
+
 export function duration(seconds) {
   if (seconds < 1) return `${Math.floor(seconds * 1000)} ms`;
   if (seconds < 120) return `${Math.floor(seconds)} s`;
