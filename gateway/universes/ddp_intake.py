@@ -26,6 +26,11 @@ class DdpSender:
     heard_s: float
     packets: int = 0
     strings: set[int] = field(default_factory=set)
+    pushes_until_s: float = -math.inf
+    # The frame that is arriving
+    due_s: float = math.inf
+    offsets: set[int] = field(default_factory=set)
+    written_strings: set[int] = field(default_factory=set)
 
 
 class DdpIntake(Intake):
@@ -33,8 +38,6 @@ class DdpIntake(Intake):
         super().__init__(tally)
         self.senders: dict[str, DdpSender] = {}
         self.has_changed = False
-        self.due_s = math.inf
-        self.pushes_until_s = -math.inf
         self.channels = np.zeros(0, np.uint8)
         self.heard_s: list[float] = []  # by string, as are the next two
         self.shown_s: list[float] = []  # `heard_s` as of the last whole frame
@@ -42,8 +45,14 @@ class DdpIntake(Intake):
         self.is_driving = False  # any of them
         self._starts = [0]
         self._incoming = bytearray()
-        self._offsets: set[int] = set()  # of the packets in the frame that is arriving
-        self._strings: set[int] = set()  # that they touch
+        self._bystander_pushes_until_s = -math.inf
+
+    @property
+    def due_s(self) -> float:
+        return min([each.due_s for each in self.senders.values()]) if self.senders else math.inf
+
+    def is_synchronised(self, now_s: float) -> bool:
+        return any(self._holds_until_s(sender) > now_s for sender in self.senders.values())
 
     def remap(self, channel_counts: Sequence[int], predecessors: Sequence[int | None]) -> None:
         """Each string keeps its levels and its signal, wherever its offset has moved to."""
@@ -60,19 +69,22 @@ class DdpIntake(Intake):
         self.shown_s = [-math.inf if old is None else self.shown_s[old] for old in predecessors]
         self.drives = np.array([old is not None and self.drives[old] for old in predecessors])
         self.is_driving = bool(self.drives.any())
-        self._strings = {successors[old] for old in self._strings & successors.keys()}
-        if not self._strings:
-            self._offsets.clear()
         for sender in self.senders.values():
-            sender.strings = {successors[old] for old in sender.strings & successors.keys()}
+            sender.strings, sender.written_strings = (
+                {successors[old] for old in strings & successors.keys()}
+                for strings in (sender.strings, sender.written_strings)
+            )
+            if not sender.written_strings:
+                sender.offsets.clear()
 
     def release(self, strings: list[int]) -> None:
         self.drives[strings] = False
         self.is_driving = bool(self.drives.any())
 
     def advance(self, now_s: float) -> None:
-        if now_s >= self.due_s:
-            self._show()
+        for sender in self.senders.values():
+            if now_s >= sender.due_s:
+                self._show(sender)
 
     def expire(self, now_s: float) -> float:
         """Returns when the next sender will time out, unless it is heard."""
@@ -84,15 +96,28 @@ class DdpIntake(Intake):
         offset, channels, push = ddp.parse(datagram)
         if self.on_data:
             self.on_data(origin.host)
-        if push:
-            self.pushes_until_s = at_s + TIMEOUT_S
         end = min(offset + len(channels), len(self._incoming))
         if offset < end:
             self._write(offset, channels[: end - offset], origin.host, at_s)
         elif channels:
             self._tally.dropped["unmapped"] += 1
-        if push or (end == len(self._incoming) and at_s >= self.pushes_until_s):
-            self._show()
+        sender = self.senders.get(origin.host)
+        if push:
+            self._push(sender, at_s)
+        elif sender and end == len(self._incoming) and at_s >= self._holds_until_s(sender):
+            self._show(sender)
+
+    def _push(self, sender: DdpSender | None, at_s: float) -> None:
+        """A sender pushes its own data. A host that sends none here pushes everybody's."""
+        if sender:
+            sender.pushes_until_s = at_s + TIMEOUT_S
+        else:
+            self._bystander_pushes_until_s = at_s + TIMEOUT_S
+        for each in [sender] if sender else self.senders.values():
+            self._show(each)
+
+    def _holds_until_s(self, sender: DdpSender) -> float:
+        return max(sender.pushes_until_s, self._bystander_pushes_until_s)
 
     def _write(self, offset: int, channels: bytes, host: str, at_s: float) -> None:
         sender = self.senders.get(host)
@@ -101,27 +126,31 @@ class DdpIntake(Intake):
                 self._tally.refuse("too_many_senders", host, at_s)
                 return
             sender = self.senders[host] = DdpSender(host, at_s)
-        if offset in self._offsets or len(self._offsets) >= _MOST_PACKETS:
-            self._show()  # the next frame has begun, so the last one's end was lost
+        if offset in sender.offsets or len(sender.offsets) >= _MOST_PACKETS:
+            self._show(sender)  # the next frame has begun, so the last one's end was lost
         end = offset + len(channels)
         self._incoming[offset:end] = channels
-        self._offsets.add(offset)
-        self.due_s = max(at_s + _WAIT_S, self.pushes_until_s)
+        sender.offsets.add(offset)
+        sender.due_s = max(at_s + _WAIT_S, self._holds_until_s(sender))
         sender.heard_s = at_s
         sender.packets += 1
         for string in range(bisect_right(self._starts, offset) - 1, bisect_left(self._starts, end)):
             self.heard_s[string] = at_s
-            self._strings.add(string)
-            sender.strings.add(string)
+            sender.written_strings.add(string)
 
-    def _show(self) -> None:
-        self.due_s = math.inf
-        if not self._offsets:
+    def _show(self, sender: DdpSender) -> None:
+        """Only its own strings, since another sender may be in mid-frame."""
+        sender.due_s = math.inf
+        if not sender.offsets:
             return
-        self.channels.data[:] = self._incoming
-        self.shown_s = self.heard_s.copy()
-        self.drives[list(self._strings)] = self.is_driving = True
-        self._offsets.clear()
-        self._strings.clear()
+        channels = self.channels.data
+        for string in sender.written_strings:
+            span = slice(self._starts[string], self._starts[string + 1])
+            channels[span] = self._incoming[span]
+            self.shown_s[string] = self.heard_s[string]
+        self.drives[list(sender.written_strings)] = self.is_driving = True
+        sender.strings |= sender.written_strings
+        sender.offsets.clear()
+        sender.written_strings.clear()
         self._tally.frames += 1
         self.has_changed = True

@@ -26,7 +26,14 @@ def merged(universe: Universe, mode: Merge) -> bytes:
 
 def has_a_say(stream: Stream, mode: Merge) -> bool:
     """False for a backup, whose levels count for nothing while another sender is there."""
-    return any(stream in streams for streams in _contenders(stream.universe, mode))
+    artnet, sacn = _contenders(stream.universe, mode)
+    is_contender = stream in artnet or stream in sacn
+    if not (is_contender and _has_channel_priorities(sacn)):
+        return is_contender
+    top = np.max([_priorities(each) for each in sacn], axis=0)
+    if stream in artnet:
+        return bool((top[: len(stream.levels)] == _NOT_DRIVEN).any())
+    return bool(((_priorities(stream) == top) & (top != _NOT_DRIVEN)).any())
 
 
 def winners(streams: Sequence[Stream]) -> list[Stream]:

@@ -9,6 +9,8 @@ from gateway.config.settings import Merge
 from gateway.universes.merge import has_a_say, merged, note_changes
 from gateway.universes.stream import Stream, Universe
 
+_TOGETHER_S = 0.25  # senders that were both running when a universe was first listened to
+
 
 class Mixer:
     def __init__(self) -> None:
@@ -31,8 +33,12 @@ class Mixer:
 
     def connect(self, stream: Stream) -> None:
         stream.is_live = True
-        stream.universe.streams.append(stream)
-        if len(stream.universe.streams) > 1:
+        streams = stream.universe.streams
+        streams.append(stream)
+        if self.mode == "first" and stream.joined_s - streams[0].joined_s < _TOGETHER_S:
+            # Which came first in each universe is chance, and would split the wall between them.
+            streams.sort(key=lambda each: each.sender.joined_s)
+        if len(streams) > 1:
             self.contested.add(stream.universe)
 
     def disconnect(self, stream: Stream) -> None:
@@ -54,6 +60,7 @@ class Mixer:
         for stream in streams:
             universe = stream.universe
             before, stream.levels = stream.levels, stream.incoming
+            stream.priority = stream.incoming_priority
             if stream.is_alone:
                 start = universe.row * UNIVERSE_CHANNELS
                 self._channels[start : start + len(stream.levels)] = stream.levels

@@ -96,7 +96,7 @@ class Receiver:
         return self._meter.status(
             [*senders, *self.ddp.senders.values()],
             self._mixer.universes.values() if with_universes else (),
-            synchronised or self.ddp.pushes_until_s > now_s,
+            synchronised or self.ddp.is_synchronised(now_s),
             (*more, *self.diagnoses),
             now_s,
         )

@@ -34,6 +34,7 @@ class Roster(Generic[Key]):
                 self._tally.refuse("too_many_senders", host, at_s)
                 return None
             sender = self.senders[key] = Sender(self._protocol, host, self._mixer, self._tally)
+            sender.joined_s = at_s
             self._tally.first_data_s = min(self._tally.first_data_s, at_s)
         for each in (sender, *(rival.sender for rival in universe.streams)):
             each.leave_shortcut()
@@ -42,7 +43,7 @@ class Roster(Generic[Key]):
             stream = sender.streams[universe.number] = Stream(sender, universe, at_s)
             sender.count_universes()
             sender.framer.study_again()
-        stream.heard_s = at_s
+        stream.heard_s = stream.joined_s = at_s
         sender.sequences.last.pop(universe.number, None)
         self._mixer.connect(stream)
         return stream

@@ -64,13 +64,16 @@ class SacnIntake(Intake):
             self._sync(packet, at_s)
 
     def _take_data(self, packet: sacn.Data, datagram: bytes, origin: Origin, at_s: float) -> None:
+        number = packet.universe - self.universe_offset
+        sender = self.roster.senders.get((packet.cid, packet.sync_universe))
         if packet.preview:
             self._tally.dropped["preview"] += 1
+            if sender and number in sender.streams:  # its counter runs on, which is no loss
+                sender.leave_shortcut()
+                sender.sequences.last.pop(number, None)
             return
         if self.on_data:
             self.on_data(origin.host)
-        number = packet.universe - self.universe_offset
-        sender = self.roster.senders.get((packet.cid, packet.sync_universe))
         stream = sender.streams.get(number) if sender else None
         if not (stream and stream.is_live):
             stream = self._find_stream(packet, number, origin, at_s)
@@ -88,7 +91,7 @@ class SacnIntake(Intake):
                 sender.name = sacn.source_name(packet.name)
             sender.host = origin.host
             stream.datagram = datagram
-            stream.priority = packet.priority
+            stream.incoming_priority = packet.priority
             sender.take(stream, packet.values, packet.sequence, at_s)
             if not sender.framer.frame:
                 self._candidate = sender
@@ -110,13 +113,15 @@ class SacnIntake(Intake):
         if packet.start_code not in (sacn.LEVELS, sacn.CHANNEL_PRIORITIES):
             self._tally.dropped["unknown_type"] += 1
             return None
-        rivals = universe.streams_of("sacn")
+        rivals, own = universe.streams_of("sacn"), earlier
         if earlier is None and len(rivals) >= MAX_SOURCES:
-            earlier = min(rivals, key=lambda rival: rival.priority)
-            if earlier.priority >= packet.priority:
+            earlier = min(rivals, key=lambda rival: rival.incoming_priority)
+            if earlier.incoming_priority >= packet.priority:
                 self._tally.refuse("too_many_senders", origin.host, at_s)
                 return None
         stream = self.roster.join((packet.cid, packet.sync_universe), origin.host, universe, at_s)
+        if stream and own:
+            _carry_over(own, stream)
         if stream and earlier:
             self.roster.remove(earlier)
         return stream
@@ -140,3 +145,11 @@ class SacnIntake(Intake):
         for (cid, sync_universe), sender in senders.items():
             if sync_universe == packet.universe and (is_bystander or cid == packet.cid):
                 sender.sync(at_s, SYNC_TIMEOUT_S)
+
+
+def _carry_over(earlier: Stream, stream: Stream) -> None:
+    """A source that names another sync universe holds its look, or its backup would flash up."""
+    stream.incoming = stream.levels = earlier.levels
+    stream.incoming_priority = stream.priority = earlier.priority
+    stream.channel_priorities = earlier.channel_priorities
+    stream.channel_priorities_s = earlier.channel_priorities_s

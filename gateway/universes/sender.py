@@ -23,6 +23,7 @@ class Sender:
         self.protocol = protocol
         self.host = host
         self.name = ""
+        self.joined_s = -math.inf
         self.mixer = mixer
         self.tally = tally
         self.streams: dict[int, Stream] = {}  # by universe; those gone quiet linger for a while

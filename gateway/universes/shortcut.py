@@ -153,6 +153,7 @@ class Shortcut:
                 if not self._is_merged:
                     levels = sender.mixer.levels[stream.universe.row, : len(stream.incoming)]
                     stream.incoming = stream.levels = levels.tobytes()
+                    stream.priority = stream.incoming_priority
         else:
             sender.next_shortcut_s = self.ended_s + _RETRY_S
         for index, stream in enumerate(self._streams[: self._count]):

@@ -37,13 +37,16 @@ class Stream:
     universe: Universe
     heard_s: float
     is_live: bool = False
+    joined_s: float = -math.inf  # when it last became live
     # Both are as long as the longest packet so far.
     incoming: bytes = b""  # with the frame that is still arriving
     levels: bytes = b""  # as of the last whole frame
     channels_sent: int = 0  # by the last packet
     datagram: bytes = b""  # a recent one
     physical: int = 0  # Art-Net only
-    priority: int = 0  # sACN only, as are the next two
+    # sACN only
+    incoming_priority: int = 0
+    priority: int = 0
     channel_priorities: bytes | None = None
     channel_priorities_s: float = -math.inf
 

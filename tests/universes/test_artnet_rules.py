@@ -238,3 +238,15 @@ def test_artaddress_cannot_rename_or_repatch():
     node.wait(1)
     [(_, _, reply)] = node.replies
     assert (reply[18], reply[19], reply[190], reply[26:36]) == (0, 0, 3, b"Parallel8\0")
+
+
+@pytest.mark.parametrize(("pause_s", "firsts"), [(0.02, [1, 1]), (1.0, [1, 2])])
+def test_first_gives_the_older_console_the_universes_that_both_join_together(pause_s, firsts):
+    node = ClockedReceiver([0, 1], artnet=ArtNetSettings(merge="first"))
+    node.send(artdmx(0, [1, 1]))
+    node.wait(0.001)
+    node.send(artdmx(1, [2, 2]), artdmx(0, [2, 2]), host=BACKUP)
+    node.wait(pause_s)
+    node.send(artdmx(1, [1, 1]))
+    node.wait(0.5)
+    assert node.firsts() == firsts

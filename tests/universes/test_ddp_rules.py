@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.packets import artdmx, ddp
-from tests.support.receiving import BACKUP, ClockedReceiver
+from tests.support.receiving import BACKUP, THIRD, ClockedReceiver
 
 
 @pytest.fixture
@@ -76,3 +76,20 @@ def test_ddp_wins_until_it_has_stopped_and_a_console_is_there(node):
     assert (driven(node), node.silent()) == ([False, True], [0, 1])
     node.send(artdmx(0, [9, 9]), artdmx(1, [9, 9]), host=BACKUP)
     assert (driven(node), node.silent()) == (None, [])
+
+
+@pytest.mark.parametrize("other_pushes", [True, False])
+def test_a_senders_frame_waits_for_its_own_push(node, other_pushes):
+    node.send(ddp(0, [1] * 6), ddp(0, [2] * 3, push=False))
+    node.send(ddp(6, [9] * 6, push=other_pushes), host=BACKUP)
+    assert channels(node) == [1] * 6 + [9] * 6
+    node.send(ddp(3, [2] * 3))
+    assert channels(node) == [2] * 6 + [9] * 6
+
+
+def test_a_host_that_sends_no_data_pushes_everybodys(node):
+    for level in (1, 2):
+        node.send(ddp(0, []), host=THIRD)
+        node.send(ddp(0, [level] * 6, push=False))
+        node.send(ddp(6, [level] * 6, push=False), host=BACKUP)
+    assert channels(node) == [1] * 12

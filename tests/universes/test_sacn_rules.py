@@ -182,3 +182,35 @@ def test_sacn_wins_over_artnet_until_it_times_out(node):
     assert node.firsts() == [1]
     node.wait(2.6)
     assert node.firsts() == [9]
+
+
+def test_a_backup_beneath_per_channel_priorities_causes_no_frames(node):
+    for cid, priority in (1, 150), (2, 100):
+        node.send(sacn(1, [cid], 1, cid=cid), sacn(1, [priority], 2, cid=cid, code=PRIORITIES))
+    node.shown.clear()
+    node.send(sacn(1, [7], 3, cid=2), artdmx(0, [7]))
+    assert node.shown == []
+    node.send(sacn(1, [1], 3))
+    assert len(node.shown) == 1
+
+
+@pytest.mark.parametrize("change", [{"sync": 7000}, {"priority": 50}], ids=str)
+def test_the_wall_is_never_part_main_and_part_backup(change):
+    node = ClockedReceiver([0, 1])
+    for frame in range(1, 31):
+        main = {"priority": 150} | (change if frame > 20 else {})
+        node.send(sacn(1, [1], frame, **main))
+        node.wait(0.002)
+        node.send(*(sacn(each, [2], frame, cid=2) for each in (1, 2)), host=BACKUP)
+        node.wait(0.002)
+        node.send(sacn(2, [1], frame, **main))
+        node.wait(0.036)
+    pictures = {tuple(firsts) for at_s, firsts in node.shown if at_s > 0.5}
+    assert pictures == ({(1, 1)} if "sync" in change else {(1, 1), (2, 2)})
+
+
+def test_a_spell_of_preview_is_no_loss(node):
+    for number in range(1, 60):
+        node.send(sacn(1, [number], number, options=PREVIEW * (20 < number < 50)))
+        node.wait(0.025)
+    assert (node.firsts(), node.status().lost_packets) == ([59], 0)
