@@ -1,6 +1,5 @@
 """`parallel8 run`"""
 
-import logging
 import sys
 import time
 from pathlib import Path
@@ -13,8 +12,6 @@ from gateway.network.inputs import ListenError
 from gateway.node.logs import start_logging
 from gateway.node.process import serve
 from gateway.node.service import Node
-
-log = logging.getLogger(__name__)
 
 
 @click.command()
@@ -47,9 +44,7 @@ def _start_web(node: Node) -> None:
     # Imported here: a gateway without the page saves the memory.
     from gateway.web.server import WebError, WebServer
 
-    server = WebServer(reactor, node)
     try:
-        server.start()
+        WebServer(reactor, node).start()
     except WebError as error:
         raise click.ClickException(str(error)) from None
-    log.info("The page is at %s", server.url)

@@ -95,10 +95,6 @@ class Listener(WrappingFactory):
             return None
         return super().buildProtocol(addr)
 
-    def drop_all(self) -> None:
-        for connection in list(self.protocols):
-            connection.transport.abortConnection()
-
 
 class SingleRequest(Request):
     channel: Any

@@ -1,4 +1,4 @@
-"""Opens and closes the web server's port."""
+"""Opens the web server's port."""
 
 import errno
 import logging
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+RETRY_S = 1.0
 LISTEN_FIXES = {
     errno.EADDRINUSE: "Stop the program that has the port, or choose another web.port.",
     errno.EADDRNOTAVAIL: "Set web.bind to an address of this box, or to 0.0.0.0 for all of them.",
@@ -36,7 +37,7 @@ class WebServer:
         self._node = node
         # Kept from the start: a reload does not move the socket, so it must not lift read-only.
         self._web = node.settings.web or WebSettings()
-        self._port: Any = None
+        self._why_not_listening = ""
 
     @property
     def url(self) -> str:
@@ -48,26 +49,33 @@ class WebServer:
         return f"http://{host}:{self._web.port}/"
 
     def start(self) -> None:
+        """Raises WebError, unless it is only that the box does not have the address yet."""
         web = self._web
         access = self._access = Access(web, on_loopback=ip_address(web.bind).is_loopback)
         self._listener = Listener(self._reactor, Gate(self._reactor, self._node, access))
-        try:
-            self._port = self._reactor.listenTCP(web.port, self._listener, interface=web.bind)
-        except CannotListenError as error:
-            cause = error.socketError
-            fix = LISTEN_FIXES.get(cause.errno, "Check web.bind and web.port.")
-            raise WebError(
-                f"Cannot serve the web page on {web.bind} port {web.port}: {cause.strerror}. {fix}"
-            ) from error
-        self._node.attach_web(self._review)
+        self._listen(is_first_try=True)
         if access.mode == "read-only" and not access.fault:
             log.info("The web page is read-only. Set web.password to allow tests and blackout.")
 
-    def stop(self) -> None:
-        if self._port is not None:
-            self._port.stopListening()
-            self._port = None
-            self._listener.drop_all()
+    def _listen(self, *, is_first_try: bool = False) -> None:
+        web = self._web
+        try:
+            self._reactor.listenTCP(web.port, self._listener, interface=web.bind)
+        except CannotListenError as error:
+            cause = error.socketError
+            fix = LISTEN_FIXES.get(cause.errno, "Check web.bind and web.port.")
+            why = (
+                f"Cannot serve the web page on {web.bind} port {web.port}: {cause.strerror}. {fix}"
+            )
+            if is_first_try and cause.errno != errno.EADDRNOTAVAIL:
+                raise WebError(why) from error
+            if why != self._why_not_listening:
+                log.warning("%s The show goes on, and the gateway keeps trying.", why)
+            self._why_not_listening = why
+            self._reactor.callLater(RETRY_S, self._listen)
+        else:
+            self._node.attach_web(self._review)
+            log.info("The page is at %s", self.url)
 
     def _review(self, settings: Settings) -> tuple[Diagnosis, ...]:
         self._access.follow(settings.web)

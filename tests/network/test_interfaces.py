@@ -7,8 +7,12 @@ import pytest
 
 from gateway.config.settings import ArtNetSettings, SacnSettings
 from gateway.network.inputs import ListenError
+from tests.support.gateway import Gateway
 from tests.support.packets import ARTSYNC, artdmx, artpoll, sacn, sacn_sync
+from tests.support.pty_board import VirtualPtyBoard
 from tests.support.receiving import settings_for
+from tests.support.tools import wait_for
+from tests.support.walls import board, grb_lanes, random_pixels, wait_until_shown
 
 ARTNET, SACN = 6454, 5568
 NODE, OTHER_SIDE = "10.77.0.2", "10.88.0.2"
@@ -220,3 +224,20 @@ def test_two_halves_of_a_wall_follow_one_broadcast_artsync(listen, network, desk
         assert half.shown == [[frame] * 4 for frame in range(2, 31)]
         half.wait_for_review()
         assert half.diagnoses() == {}
+
+
+def test_the_show_does_not_wait_for_the_pages_address(network, tmp_path):
+    box, pixels = network.host(), random_pixels(1, 10)
+    config = {"web": {"bind": NODE}, "boards": [board("wall", "mega-fifo", tmp_path / "tty", [10])]}
+    with (
+        box.entered(),
+        VirtualPtyBoard("mega-fifo", tmp_path / "tty") as wall,
+        Gateway(tmp_path, config) as gateway,
+    ):
+        gateway.send_frame(pixels)
+        wait_until_shown(wall, grb_lanes(pixels, [10]))
+        assert gateway.log.count("Set web.bind to an address of this box") == 1
+        box.ip("address", "add", f"{NODE}/32", "dev", "lo")
+        gateway.url = f"http://{NODE}:{gateway.web['port']}"
+        wait_for(lambda: f"The page is at {gateway.url}" in gateway.log, "the page")
+        assert gateway.status()["diagnoses"] == []
