@@ -87,7 +87,10 @@ class Finder:
     def _device_at(self, path: str) -> _Device | None:
         if (plug := _plug_at(path)) is None:
             return None
-        return self._devices.setdefault(plug, _Device(path))
+        device = self._devices.setdefault(plug, _Device(path))
+        if not device.is_open:
+            device.path = path  # the link by which it was first seen may be gone, or lead elsewhere
+        return device
 
     def _consider(self, device: _Device, board: BoardSettings) -> Session | None:
         if device.greeting and not _suits(device.greeting, board):
@@ -168,6 +171,9 @@ def _why_not(board: BoardSettings, devices: list[_Device]) -> BoardError:
         if device.greeting and not _suits(device.greeting, board):
             return problems.wrong_model(device.path, device.greeting, board.model)
         return device.error or problems.busy(device.path, "another board of this config")
+    errors = [device.error for device in devices if device.error and not device.greeting]
+    if len(errors) == len(devices) and len({error.diagnosis.kind for error in errors}) == 1:
+        return errors[0]  # whichever of them is the board, that is its trouble
     return problems.not_among(board.port, board.name, [_describe(device) for device in devices])
 
 

@@ -122,8 +122,10 @@ def _open(path: str) -> serial.Serial:
         match getattr(error, "errno", None):
             case errno.ENOENT | errno.ENODEV | errno.ENXIO:
                 raise problems.missing(path) from None
-            case errno.EACCES | errno.EPERM:
+            case errno.EACCES:
                 raise problems.no_permission(path) from None
+            case errno.EPERM:
+                raise problems.kept_out(path) from None
             case errno.EBUSY | errno.EAGAIN:
                 raise problems.busy(path, "another program") from None
         raise problems.not_serial(path, str(error)) from None

@@ -55,7 +55,16 @@ def busy(path: str, holder: str) -> BoardError:
 def no_permission(path: str) -> BoardError:
     return BoardError(
         "board_no_permission",
-        f"this user may not open {path}. Run `sudo usermod -aG dialout $USER` and log in again.",
+        f"this user may not open {path}. Run `sudo usermod -aG dialout $USER` and log in again. "
+        "In Docker, set PARALLEL8_SERIAL_GID to the number of the device's group.",
+    )
+
+
+def kept_out(path: str) -> BoardError:
+    return BoardError(
+        "board_no_permission",
+        f"the gateway's sandbox may not open {path}. Add `DeviceAllow={path} rw` with `sudo "
+        "systemctl edit parallel8`, or in Docker add the device to `device_cgroup_rules`.",
     )
 
 

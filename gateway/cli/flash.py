@@ -64,7 +64,8 @@ def flash(port: str, model_name: str | None, name: str | None, programmer: str |
         if name is not None:
             with BoardSession(port) as session:
                 session.set_name(name)
-            click.echo(f'Named the board "{name}".' if name else "Cleared the board's name.")
+            done = f'Named the board "{name}".' if name else "Cleared the board's name."
+            click.echo(f"{done} If a gateway is running, replug the board.")
     except BoardError as error:
         message = str(error)
         if model is None and error.diagnosis.kind in NEEDS_MODEL:

@@ -267,3 +267,28 @@ def test_a_glob_finds_a_board_by_name_and_opens_nothing_else(tmp_path):
         assert "ttyUSB0 does not answer" in message
         assert unnamed.heard() == b""
         finder.give_back(found)
+
+
+def test_a_glob_whose_devices_all_fail_alike_gives_that_fault(tmp_path):
+    for name in ("tty0", "tty1"):
+        (tmp_path / name).touch()
+    assert refusal(Finder(), wanted(tmp_path / "tty*")).kind == "board_not_serial"
+
+
+def test_a_device_is_opened_by_the_path_that_the_config_names_now(tmp_path):
+    finder = Finder()
+    with VirtualPtyBoard("nano", tmp_path / "old") as wall:
+        finder.give_back(eventually(finder, wanted(wall.path)))
+        wall.path = wall.path.rename(tmp_path / "new")
+        found = eventually(finder, wanted(wall.path))
+        assert found.port.path == str(tmp_path / "new")
+        finder.give_back(found)
+
+
+def test_a_port_that_a_sandbox_keeps_out_names_its_setting(tmp_path, monkeypatch):
+    def refuse(*_, **__):
+        raise serial.SerialException(errno.EPERM, "Operation not permitted")
+
+    monkeypatch.setattr(serial, "Serial", refuse)
+    with Stranger(tmp_path / "tty") as device, pytest.raises(BoardError, match="DeviceAllow="):
+        SerialPort(str(device.path))
