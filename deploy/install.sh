@@ -65,13 +65,22 @@ link() {
     mv -T "$PREFIX/next" "$PREFIX/$2"
 }
 
+linked() { readlink "$PREFIX/$1" || true; }
+
+# For going back: an older release may not know the keys that a newer config uses.
+remember_config_for() {
+    "$1/bin/parallel8" check "$CONFIG" &>/dev/null || return 0
+    install -m 600 "$CONFIG" "$1/config.yaml"
+}
+
+# `started` follows `current` only once the gateway is up, so a release that never came up is
+# nothing to go back to, and an interrupted switch is taken up again.
 switch_to() {
-    local release=$1 config=$2 old
-    old=$(readlink "$PREFIX/current" || true)
-    if [ -n "$old" ]; then
-        # An older release may not know the keys that a newer config uses.
-        [ ! -e "$CONFIG" ] || install -m 600 "$CONFIG" "$old/config.yaml"
-        link "$old" previous
+    local release=$1 config=$2 good
+    good=$(linked started)
+    if [[ -n $good && $good != "$release" ]]; then
+        [ "$good" != "$(linked current)" ] || remember_config_for "$good"
+        link "$good" previous
     fi
     install -D -m 644 -t /etc/systemd/system "$release/parallel8.service"
     install -D -m 644 -t /etc/udev/rules.d "$release/99-parallel8.rules"
@@ -80,9 +89,6 @@ switch_to() {
     put_config "$config"
     link "$release" current
     echo "Changed to release ${release##*/}."
-    for other in "$PREFIX"/releases/*; do
-        [ "$other" = "$release" ] || [ "$other" = "$old" ] || rm -r "$other"
-    done
     systemctl --quiet enable parallel8
     sync
     if systemd_is_running; then
@@ -94,11 +100,17 @@ switch_to() {
     else
         echo "systemd is not running, so the gateway will start at the next boot."
     fi
+    remember_config_for "$release"
+    link "$release" started
+    for other in "$PREFIX"/releases/*; do
+        [[ $other == "$release" || $other == "$(linked previous)" ]] || rm -r "$other"
+    done
 }
 
 start() {
-    systemctl "$1" parallel8 ||
-        fail "The gateway did not start. See why with: journalctl -u parallel8 -n 20"
+    ! systemctl "$1" parallel8 || return 0
+    [ ! -e "$PREFIX/previous" ] || echo "To go back, run: sudo $PREFIX/current/install.sh --back" >&2
+    fail "The gateway did not start. See why with: journalctl -u parallel8 -n 20"
 }
 
 go_back() {
@@ -117,11 +129,12 @@ go_forward() {
     build "$release"
     "$release/bin/parallel8" check "$config" >/dev/null ||
         fail "The release and the config in use stay as they were. Mend $config and try again."
-    if [ "$release" != "$(readlink "$PREFIX/current")" ]; then
-        switch_to "$release" "$config"
-    else
+    if [[ $release == "$(linked current)" && $release == "$(linked started)" ]]; then
         put_config "$config"  # a running gateway reloads it by itself
+        remember_config_for "$release"
         ! systemd_is_running || start start
+    else
+        switch_to "$release" "$config"
     fi
 }
 

@@ -56,8 +56,11 @@ groups:
         annotations:
           summary: "Silent universes on {{ $labels.instance }}: {{ $value }}. Check the patch."
 
+      # DDP brings frames, but no universes.
       - alert: Parallel8NoSignal
-        expr: min without (universe) (parallel8_universe_age_seconds) > 60
+        expr: >
+          min without (universe) (parallel8_universe_age_seconds) > 60
+          unless rate(parallel8_input_frames_total[1m]) > 0
         for: 15m
         labels: {severity: info}
         annotations:

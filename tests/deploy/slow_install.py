@@ -3,6 +3,7 @@
 The container is both Ansible's controller and its only host.
 """
 
+import shlex
 import shutil
 import subprocess
 
@@ -14,6 +15,8 @@ from tests.support.tools import PROJECT
 PACKAGES = "ansible-core git systemd udev"
 FIRST_CONFIG = "boards: [{model: nano, port: virtual, strings: [{lane: 0, pixels: 10}]}]"
 SECOND_CONFIG = FIRST_CONFIG.replace("10", "20")
+# Notes what it is asked, and fails for the request that $FAILS names.
+STAND_IN = '#!/bin/sh\necho "[$*]"; [ "$*" != "$FAILS" ]\n'
 
 
 class Box:
@@ -89,3 +92,23 @@ def test_install_reconfigure_upgrade_and_go_back(box):
     box.shell("rm /etc/parallel8/config.yaml; /checkout/deploy/install.sh")
     assert box.installed() == ("3.0", (PROJECT / "config.example.yaml").read_text().strip())
     assert len(box.shell("ls /opt/parallel8/releases").split()) == 2
+
+
+def test_failed_and_interrupted_upgrades_leave_a_way_back(box):
+    def install(fails="nothing", script="/checkout/deploy/install.sh /good.yaml"):
+        return box.shell(f"mkdir -p /run/systemd/system; FAILS='{fails}' {script} || echo Failed")
+
+    for tool in ("systemctl", "udevadm"):
+        box.shell(f"printf %s {shlex.quote(STAND_IN)} | install /dev/stdin /usr/local/sbin/{tool}")
+    box.shell(f"echo '{FIRST_CONFIG}' > /good.yaml")
+    box.commit("1.0")
+    assert "Failed" in install(fails="control --reload")
+    assert "[restart parallel8]" in install()
+    assert "[restart parallel8]" not in install()
+
+    box.shell("sed -i s/pixels/pixles/ /etc/parallel8/config.yaml")
+    for version in ("2.0", "3.0"):
+        box.commit(version)
+        assert "install.sh --back" in install(fails="restart parallel8")
+    assert "Failed" not in install(script="/opt/parallel8/current/install.sh --back")
+    assert box.installed() == ("1.0", FIRST_CONFIG)

@@ -53,6 +53,7 @@ FAULTS = {
     "Diagnosis": {'parallel8_diagnoses kind="example"': "1x300"},
     "LeftInBlackout": {"parallel8_blackout": "1x300"},
 }
+DDP_ONLY = {key: NEVER for key in HEALTHY if "universe_age" in key}
 ONE_RESTART = {
     "up": "1x276 0 0 1x30",
     "parallel8_uptime_seconds": "0+15x276 _ _ 0+15x30",
@@ -100,7 +101,9 @@ def test_a_fault_fires_its_alert_and_no_other(tmp_path, name):
     expect(tmp_path, FAULTS[name], [name])
 
 
-@pytest.mark.parametrize("changes", [{}, ONE_RESTART], ids=["healthy", "one restart"])
+@pytest.mark.parametrize(
+    "changes", [{}, ONE_RESTART, DDP_ONLY], ids=["healthy", "one restart", "DDP"]
+)
 def test_nothing_fires_for(tmp_path, changes):
     expect(tmp_path, changes, [])
 
@@ -118,6 +121,7 @@ def test_a_gateway_serves_every_metric_and_label_that_the_rules_read(tmp_path):
     served = {sample.name: set(sample.labels) for family in families for sample in family.samples}
     for rule in RULES:
         labels = re.findall(r"\$labels\.(\w+)", rule["annotations"]["summary"])
-        labels += re.findall(r"without \((\w+)\)", rule["expr"])
+        for label, name in re.findall(r"without \((\w+)\) \((\w+)", rule["expr"]):
+            assert label in served[name], rule["alert"]
         for name in re.findall(r"parallel8_\w+", rule["expr"]):
             assert served[name] >= set(labels) - {"instance"}, rule["alert"]
