@@ -34,8 +34,8 @@ class Intake:
     @property
     def nap_s(self) -> float:
         """How long to let datagrams gather, since that would not delay any frame."""
-        naps_s = [each.nap_s for each in self._shortcuts if each.is_open and each.is_in_mid_frame]
-        return min(naps_s, default=0.0)
+        naps_s = [each.nap_s for each in self._shortcuts if each.is_in_mid_frame]
+        return min(naps_s) if naps_s else 0.0
 
     def receive(self, datagram: bytes, origin: Origin, at_s: float) -> None:
         self._tally.packets += 1

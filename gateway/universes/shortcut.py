@@ -83,7 +83,7 @@ class Shortcut:
 
     @property
     def is_in_mid_frame(self) -> bool:
-        return self._count > 0
+        return self._count > 0 and self.is_open
 
     @property
     def nap_s(self) -> float:
