@@ -37,6 +37,7 @@ def open_shortcut(
         for stream in streams
         if stream
         and stream.is_live
+        and stream.universe.number in sender.sequences.last
         and len(stream.datagram) - levels_at == len(stream.incoming) > 0
     ]
     if len(whole) < len(streams):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from gateway.config.settings import ArtNetSettings
 from gateway.universes.sender import Sender
-from tests.support.packets import ARTSYNC, artaddress, artdmx, artpoll, sacn, sacn_sync
+from tests.support.packets import ARTSYNC, PREVIEW, artaddress, artdmx, artpoll, sacn, sacn_sync
 from tests.support.receiving import BACKUP, CONSOLE, THIRD, ClockedReceiver
 
 MISHAPS = [
@@ -23,6 +23,7 @@ MISHAPS = [
     "poll",
     "clear",
     "impostor",
+    "preview",
 ]
 
 
@@ -41,6 +42,7 @@ def show(protocol, order, numbering, synced, mishaps, seed, frames=60, who=MAIN)
     chance = random.Random(seed)
     lengths = {universe: chance.choice([2, 6, 510, 512]) for universe in order}
     arrivals, at_s = [], 0.0
+    preview = {"options": PREVIEW, "cid": who.cid, "sync": 999 * synced}
 
     def packet(universe, length, number, cid=who.cid):
         levels = chance.randbytes(length)
@@ -76,6 +78,7 @@ def show(protocol, order, numbering, synced, mishaps, seed, frames=60, who=MAIN)
             "poll": [(artpoll(), CONSOLE), here],
             "clear": [(artaddress(0x90), CONSOLE), here],
             "impostor": [(here[0], BACKUP)],
+            "preview": [here, (sacn(universe + 1, [9], **preview), who.host)],
         }.get(mishap, [here]) + burst[place + 1 : place + 2]
         if mishap == "swap":
             burst[place : place + 2] = burst[place : place + 2][::-1]
@@ -225,3 +228,9 @@ def test_two_consoles_are_both_taken_in_bulk(protocol, rivals_universes, one_by_
     play(node, protocol, sorted(arrivals))
     assert max(one_by_one_s) < 3
     assert node.status().packets == 600
+
+
+def test_a_source_may_preview_beside_its_live_data():
+    mishaps = dict.fromkeys(range(100), "preview")
+    arrivals = show("sacn", range(3), "from 1", False, mishaps, seed=1, frames=100)
+    assert_both_paths_agree("sacn", range(3), arrivals, seed=1)
