@@ -102,6 +102,7 @@ switch_to() {
     fi
     remember_config_for "$release"
     link "$release" started
+    [ "$(linked previous)" != "$release" ] || rm "$PREFIX/previous"  # back from a failed upgrade
     for other in "$PREFIX"/releases/*; do
         [[ $other == "$release" || $other == "$(linked previous)" ]] || rm -r "$other"
     done

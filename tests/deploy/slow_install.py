@@ -112,3 +112,4 @@ def test_failed_and_interrupted_upgrades_leave_a_way_back(box):
         assert "install.sh --back" in install(fails="restart parallel8")
     assert "Failed" not in install(script="/opt/parallel8/current/install.sh --back")
     assert box.installed() == ("1.0", FIRST_CONFIG)
+    assert "no earlier release" in install(script="/opt/parallel8/current/install.sh --back")
