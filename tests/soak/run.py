@@ -118,9 +118,12 @@ class Soak:
                 number = number_of(lanes, index)
                 self.counts["frames"] += 1
                 if number is None or number < self.newest[index]:
+                    # Tells a sender that stalled, which no node can hide, from a fault of ours.
+                    took_s = max(self.senders.took_s[self.newest[index] :][:3])
                     self.never_sent.append(
                         f"board {index} at {latched_s - self.started_s:.2f} s, after frame "
-                        f"{self.newest[index]}, showed {lanes.shape[1]} bytes a lane: {number}"
+                        f"{self.newest[index]}, showed {lanes.shape[1]} bytes a lane: {number}. "
+                        f"The frames around it took up to {took_s * 1e3:.0f} ms to send."
                     )
                 elif number > self.newest[index]:
                     self.newest[index] = number
@@ -131,6 +134,7 @@ class Soak:
             f"{self.senders.frames.value} frames sent in {self.senders.turns.value} senders' turns"
         )
         print(", ".join(f"{count} {name}" for name, count in self.counts.items()))
+        print(f"The slowest frame took {max(self.senders.took_s) * 1e3:.0f} ms to send")
         print(f"{len(self.never_sent)} frames on a board were out of order or never sent")
         for description in self.never_sent[:40]:
             print(" ", description)

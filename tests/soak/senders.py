@@ -47,6 +47,7 @@ class Senders:
         self._chance = random.Random(1)
         self.is_over = processes.Event()
         self.sent_s = processes.RawArray("d", int(seconds / INTERVAL_S) + 1000)  # by number
+        self.took_s = processes.RawArray("d", len(self.sent_s))  # from first packet to last
         self.frames, self.turns = processes.RawValue("i"), processes.RawValue("i")
 
     def run(self):
@@ -74,13 +75,14 @@ class Senders:
             if self.is_over.wait(max(start_s + tick * INTERVAL_S - time.monotonic(), 0)):
                 return
             number = self.frames.value = self.frames.value + 1
-            self.sent_s[number] = time.monotonic()
+            self.sent_s[number] = begun_s = time.monotonic()
             port = PORTS.get(style, PORTS["artnet"])
             for datagram in self._datagrams(style, frame(number).tobytes(), tick % 255 + 1):
                 sender.sendto(datagram, ("127.0.0.1", port))
                 if style == "spread":
                     time.sleep(0.0003)
             self.sent_s[number] = time.monotonic()
+            self.took_s[number] = self.sent_s[number] - begun_s
 
     def _datagrams(self, style, channels, sequence):
         if style == "ddp":
