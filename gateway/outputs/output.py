@@ -13,7 +13,7 @@ from gateway.status import BoardStatus
 ReadUniverse = Callable[[int], tuple[bytes, float]]
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class ScheduledFrame:
     """One board's frame, with the settings that it was rendered for and the time to send it."""
 

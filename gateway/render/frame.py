@@ -10,7 +10,7 @@ Bytes = NDArray[np.uint8]
 Levels = NDArray[Any]  # of 8 bits, or of 16 where a chip has them
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class BoardFrame:
     """One board's part of a frame. It never changes, as a board's thread may hold it for long."""
 
@@ -20,7 +20,7 @@ class BoardFrame:
     config_token: object = None  # identifies the config under which `amps` was estimated
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Frame:
     """What every LED of the rig should show."""
 

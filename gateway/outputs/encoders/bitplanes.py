@@ -28,7 +28,7 @@ _SWAPS = tuple(
 def to_bitplanes(lanes: Bytes) -> Bytes:
     """Encode a row of bytes for each lane. The number of rows is a multiple of eight."""
     # The renderer stores its frames column by column, so `ravel` copies nothing.
-    words = lanes.T.ravel().view(_REVERSED_WORD).astype(_WORD)
+    words = lanes.T.ravel().view(_WORD).byteswap()
     _mirror_in_place(words)
     planes = words.view(np.uint8)
     if len(lanes) == LANES_PER_BYTE:

@@ -99,8 +99,10 @@ class BulkReader:
     def coalesce_delay_s(self) -> float:
         """Seconds to sleep in mid-frame so that packets accumulate, without delaying the frame."""
         left_s = self._until_end_s.item(self.packets_received - 1)
-        delay_s = left_s if left_s < _SINGLE_SLEEP_S else min(left_s / 2, _MAX_COALESCE_DELAY_S)
-        will_come = (len(self.template) - self.packets_received) * delay_s / left_s if left_s else 0
+        if left_s < _SINGLE_SLEEP_S:
+            return left_s
+        delay_s = min(left_s / 2, _MAX_COALESCE_DELAY_S)
+        will_come = (len(self.template) - self.packets_received) * delay_s / left_s
         return delay_s if will_come >= _MIN_COALESCED_PACKETS else 0.0
 
     def expects(self, datagram: bytes, origin: Origin) -> bool:
