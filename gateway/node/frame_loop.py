@@ -14,6 +14,8 @@ from gateway.render.frame import Frame
 PICTURE_STILL_AFTER_S = 0.1  # with no frame for this long, the picture counts as still
 LOOP_STALLED_AFTER_S = 5.0
 TIMER_TOLERANCE_S = 0.001
+# Other work does not start this near to an expected frame, before it or after it.
+RESERVED_SHARE_OF_PERIOD = 0.25
 
 FrameWatcher = Callable[[Frame], None]
 
@@ -84,6 +86,18 @@ class FrameLoop:
             self.latest_frame = self._render(self._clock.seconds())
         self._timer = self._timer or self._clock.callLater(PICTURE_STILL_AFTER_S, self.show_now)
         self._tell_watchers()
+
+    def busy_for_s(self) -> float:
+        """How long other work should wait because a frame is about to come. Usually 0.
+
+        Frames are expected at their measured rate. Any thread may call this.
+        """
+        if self.rate.per_s * PICTURE_STILL_AFTER_S < 1:
+            return 0.0
+        period_s = 1 / self.rate.per_s
+        due_in_s = self._last_frame_s + period_s - self._clock.seconds()
+        reserved_s = RESERVED_SHARE_OF_PERIOD * period_s
+        return due_in_s + reserved_s if abs(due_in_s) < reserved_s else 0.0
 
     async def wait_for_next(self) -> None:
         """Return when a frame has just been sent, or when the picture is still."""

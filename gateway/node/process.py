@@ -16,6 +16,7 @@ from gateway.node.logs import CLEAR_LINE, flush_repeats
 from gateway.node.memory import schedule_garbage_collection
 from gateway.node.node import Node
 from gateway.node.nonblocking_writer import NonBlockingWriter
+from gateway.node.spare_time import keep_clear_of
 from gateway.node.systemd import Notifier
 from gateway.status import NodeStatus
 from gateway.text import counted
@@ -61,6 +62,7 @@ def serve(
         signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(reload))
         watch.start()
         schedule_garbage_collection(node)
+        keep_clear_of(node.frames.busy_for_s)
         log.info("Ready: %s", _summary(node.settings))
         notifier.ready()
         LoopingCall(each_second).start(1.0, now=False)

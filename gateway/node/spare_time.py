@@ -2,7 +2,8 @@
 
 A thread alone is not enough. Python runs one thread at a time, and a frame lets go of the
 interpreter at each system call and array operation, so a busy thread would take it for 5 ms at
-each. This work therefore runs in short slices, and starts one only when the other threads rest.
+each. This work therefore runs in short slices. It starts one only when the other threads rest and
+no frame is about to come.
 """
 
 import sys
@@ -39,6 +40,18 @@ class _Slice(threading.local):
 
 
 _slice = _Slice()
+# Says how long to wait for a frame that is about to come. Empty until `keep_clear_of` is called.
+_frame_forecasts: list[Callable[[], float]] = []
+
+
+def keep_clear_of(busy_for_s: Callable[[], float]) -> None:
+    """Give the process's forecast of frames: `FrameLoop.busy_for_s`."""
+    _frame_forecasts[:] = [busy_for_s]
+
+
+def wait_for_frame_s() -> float:
+    """How long to put off work that cannot give way, because a frame is about to come."""
+    return _frame_forecasts[0]() if _frame_forecasts else 0.0
 
 
 def in_spare_time(reactor: Any, work: Callable[..., Item], *arguments: object) -> Deferred[Item]:
@@ -89,6 +102,8 @@ def at_every_call() -> Iterator[None]:
 
 def _wait_for_rest() -> None:
     started_s = time.perf_counter()
+    if wait_s := wait_for_frame_s():
+        time.sleep(wait_s)
     nap_s = FIRST_IDLE_CHECK_S
     while not _others_rest_for(nap_s) and time.perf_counter() - started_s < MAX_WAIT_FOR_IDLE_S:
         nap_s = IDLE_CHECK_S

@@ -62,7 +62,9 @@ class OutputManager:
         for board in settings.boards:
             output = unused.pop(kinds.connection_key(board), None)
             output = output or self._make_output(board, self._on_change)
-            output.board = board
+            # New settings are handled in the board's own thread, which would delay its next frame.
+            if output.board != board:
+                output.board = board
             self._outputs.append(output)
         by_name = {output.board.name: output for output in self._outputs}
         for output in unused.values():

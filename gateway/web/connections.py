@@ -17,6 +17,7 @@ from twisted.web.resource import IResource
 from twisted.web.server import Request, Site
 from wsproto.utilities import ProtocolError
 
+from gateway.node.spare_time import wait_for_frame_s
 from gateway.web.refusal import Refusal
 
 MAX_CONNECTIONS = 96
@@ -184,11 +185,18 @@ class PacedSite(Site):
         self._waiting_requests.append(request)
         request.notifyFinish().addErrback(self._forget, request)
         if not self._is_pausing:
-            self._serve_next()
+            self._serve_between_frames()
 
     def _forget(self, _reason: Failure, request: SingleRequest) -> None:
         if request in self._waiting_requests:
             self._waiting_requests.remove(request)
+
+    def _serve_between_frames(self) -> None:
+        if self._waiting_requests and (wait_s := wait_for_frame_s()):
+            self._is_pausing = True
+            self.reactor.callLater(wait_s, self._serve_next)
+        else:
+            self._serve_next()
 
     def _serve_next(self) -> None:
         self._is_pausing = bool(self._waiting_requests)
@@ -199,7 +207,7 @@ class PacedSite(Site):
             finally:
                 pause_s = (self.reactor.seconds() - started_s) * PAUSE_PER_REQUEST_COST
                 pause_s = min(max(pause_s, MIN_PAUSE_AFTER_REQUEST_S), MAX_PAUSE_AFTER_REQUEST_S)
-                self.reactor.callLater(pause_s, self._serve_next)
+                self.reactor.callLater(pause_s, self._serve_between_frames)
 
     def startFactory(self) -> None:
         """Do not start the access log, whose timer would wake the gateway every second."""

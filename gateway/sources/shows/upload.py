@@ -15,6 +15,10 @@ from gateway.sources.shows.folder import (
 )
 from gateway.sources.shows.reader import ShowFile
 
+# An upload goes to the disk in pieces of this size. Flushing a whole show at once would keep a core
+# busy in the kernel for several milliseconds, and a slow card from the playing show for seconds.
+FLUSH_BYTES = 2 * 2**20
+
 
 class Upload:
     """A file on its way in. It takes its name only once it is whole, sound and on the disk."""
@@ -34,12 +38,17 @@ class Upload:
                 "Delete a show first.",
             )
         self._folder, self._size = folder, size
+        self._unflushed_bytes = 0
         self._path = folder.path / f"{UPLOAD_PREFIX}{secrets.token_hex(8)}"
         self._file = os.fdopen(folder.create(self._path), "wb")
 
     def write(self, chunk: bytes) -> None:
         try:
             self._file.write(chunk)
+            self._unflushed_bytes += len(chunk)
+            if self._unflushed_bytes >= FLUSH_BYTES:
+                self._unflushed_bytes = 0
+                os.fdatasync(self._file.fileno())
         except OSError as error:
             self.abort()
             raise self._folder.write_error(error) from None

@@ -15,7 +15,7 @@ from gateway.sources.network.senders.buffer import FrameBuffer
 from gateway.sources.network.senders.bulk import BulkReader, HeaderLayout
 from gateway.sources.network.senders.sequence import SequenceTracker
 from gateway.sources.network.senders.stream import UniverseStream
-from gateway.sources.rows import as_index
+from gateway.sources.rows import Rows, as_index
 
 _FORGET_UNIVERSE_S = 60.0  # a universe that is left out for this long no longer holds up frames
 _TERMINATION_WAIT_S = 0.1  # for a source that ends one universe to end its others too
@@ -58,6 +58,7 @@ class Sender:
         self._terminated_universes: set[int] = set()
         self._termination_due_s = math.inf
         self._bulk: BulkReader | None = None
+        self._bulk_rows: Rows | None = None  # each bulk packet's row in the mixer, once looked up
         # Frames read in bulk that `_streams` and `_sequences` do not know of yet.
         self._bulk_frames = 0
         self._bulk_retry_s = -math.inf
@@ -150,10 +151,10 @@ class Sender:
 
     def keep_only(self, universes: set[int]) -> None:
         """Leave every other universe. Call it just before the mixer is remapped to these."""
-        self._stop_bulk()
         for universe in self._streams.keys() - universes:
             self.leave(universe)
         self._assembler.count_universes(len(self._streams), len(universes))
+        self._bulk_rows = None
 
     def forget_numbers_and_timing(self) -> None:
         """Forget numbers and timing, because its universes stand for other ones now."""
@@ -291,7 +292,7 @@ class Sender:
         if len(template) < len(order) or not is_plain:
             return False
         self._bulk = BulkReader(template, layout, successors, assembler.timing)
-        self._bulk_rows = as_index([self._mixer.rows[universe] for universe in order])
+        self._bulk_rows = None
         return True
 
     def expects(self, datagram: bytes, origin: Origin) -> bool:
@@ -314,6 +315,8 @@ class Sender:
         self.heard_s = frame.times_s.item(-1)
         self.packets += len(frame.template)
         self._bulk_frames += 1
+        if self._bulk_rows is None:
+            self._bulk_rows = as_index([self._mixer.rows[each.universe] for each in frame.template])
         self._arrivals.add_frame(self._bulk_rows, frame.times_s)
         self._counters.count_frame()
         self._mixer.show_bulk(self.id, frame)
