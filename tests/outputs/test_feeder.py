@@ -12,7 +12,7 @@ from gateway.config.settings import Settings
 from gateway.outputs import problems
 from gateway.outputs.avr import wire
 from gateway.outputs.avr.session import Session
-from gateway.outputs.avr.virtual import VirtualPort
+from gateway.outputs.avr.virtual_port import VirtualPort
 from gateway.outputs.manager import OutputManager
 from gateway.render.frame import BoardFrame, Frame
 from tests.support.link import board_settings

@@ -8,7 +8,7 @@ from gateway.config.settings import VIRTUAL_PORT, BoardSettings
 from gateway.hardware.models import MEGA
 from gateway.outputs.avr.finder import BoardFinder
 from gateway.outputs.avr.session import Session
-from gateway.outputs.avr.virtual import VirtualPort
+from gateway.outputs.avr.virtual_port import VirtualPort
 from gateway.outputs.problems import BoardError
 from gateway.outputs.thread import OutputThread, real_time_priority
 from gateway.outputs.transports.port import Port

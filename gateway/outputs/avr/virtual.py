@@ -5,7 +5,6 @@ until the time at which a real board, behind a real link, would have sent it.
 """
 
 import math
-import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,7 +18,6 @@ from gateway.outputs.avr.virtual_layout import ReceivedLayout
 from gateway.outputs.avr.wire import Command, Outcome, ReplyKind
 from gateway.outputs.encoders.bitplanes import to_bitplanes
 from gateway.outputs.encoders.dmx_blocks import from_blocks
-from gateway.status import Transport
 
 MAX_PAYLOAD_BYTES: dict[int, int] = {
     Command.NAME: wire.NAME_BYTES,
@@ -353,38 +351,3 @@ class VirtualBoard:
 
     def _reply(self, at_s: float, kind: ReplyKind, sequence: int, body: bytes = b"") -> None:
         self._replies.append((at_s, wire.reply(kind, sequence, body)))
-
-
-class VirtualPort:
-    """The port of `port: virtual`, with a virtual board behind it."""
-
-    path = "virtual"
-    transport: Transport = "virtual"
-    write_blocked_s = 0.0
-
-    def __init__(self, model: Model, bridge: Bridge, name: str) -> None:
-        self._board = VirtualBoard(model, bridge, name, time.monotonic() - 1)
-        self._top_baud = bridge.top_baud
-
-    now_s = staticmethod(time.monotonic)
-
-    def read(self, timeout_s: float) -> bytes:
-        data = self._board.transmit(time.monotonic())
-        if data or timeout_s <= 0:
-            return data
-        reply_in_s = self._board.next_reply_s - time.monotonic()
-        time.sleep(max(min(timeout_s, reply_in_s, wire.GREETING_INTERVAL_MS / 1000), 0))
-        return self._board.transmit(time.monotonic())
-
-    def write(self, data: bytes) -> None:
-        if self._board.baud <= self._top_baud:
-            self._board.receive(data, time.monotonic())
-
-    def set_baud(self, baud: int) -> None:
-        """There is no line whose rate could differ from the board's."""
-
-    def abort(self) -> None:
-        """Writes never block, so there is nothing to interrupt."""
-
-    def close(self) -> None:
-        """No device is open."""

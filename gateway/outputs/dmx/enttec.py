@@ -75,8 +75,7 @@ class VirtualEnttecPort:
     def __init__(self) -> None:
         self._answer = b""
 
-    def now_s(self) -> float:
-        return time.monotonic()
+    now_s = staticmethod(time.monotonic)
 
     def read(self, timeout_s: float) -> bytes:
         answer, self._answer = self._answer, b""
