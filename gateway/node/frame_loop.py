@@ -87,8 +87,8 @@ class FrameLoop:
         self._timer = self._timer or self._clock.callLater(PICTURE_STILL_AFTER_S, self.show_now)
         self._tell_watchers()
 
-    def busy_for_s(self) -> float:
-        """How long other work should wait because a frame is about to come. Usually 0.
+    def reserved_for_s(self) -> float:
+        """How much longer the time is reserved for a frame that is about to come, or else 0.
 
         Frames are expected at their measured rate. Any thread may call this.
         """
@@ -96,8 +96,8 @@ class FrameLoop:
             return 0.0
         period_s = 1 / self.rate.per_s
         due_in_s = self._last_frame_s + period_s - self._clock.seconds()
-        reserved_s = RESERVED_SHARE_OF_PERIOD * period_s
-        return due_in_s + reserved_s if abs(due_in_s) < reserved_s else 0.0
+        margin_s = RESERVED_SHARE_OF_PERIOD * period_s
+        return due_in_s + margin_s if abs(due_in_s) < margin_s else 0.0
 
     async def wait_for_next(self) -> None:
         """Return when a frame has just been sent, or when the picture is still."""

@@ -62,7 +62,7 @@ def serve(
         signal.signal(signal.SIGHUP, lambda *_: reactor.callFromThread(reload))
         watch.start()
         schedule_garbage_collection(node)
-        keep_clear_of(node.frames.busy_for_s)
+        keep_clear_of(node.frames)
         log.info("Ready: %s", _summary(node.settings))
         notifier.ready()
         LoopingCall(each_second).start(1.0, now=False)

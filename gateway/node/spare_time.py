@@ -16,6 +16,8 @@ from typing import Any, TypeVar
 from twisted.internet.defer import Deferred
 from twisted.internet.threads import deferToThreadPool
 
+from gateway.node.frame_loop import FrameLoop
+
 SLICE_S = 0.0004
 # Background work first sleeps this long, to see whether another thread is running.
 FIRST_IDLE_CHECK_S = 0.0002
@@ -40,18 +42,18 @@ class _Slice(threading.local):
 
 
 _slice = _Slice()
-# Says how long to wait for a frame that is about to come. Empty until `keep_clear_of` is called.
-_frame_forecasts: list[Callable[[], float]] = []
+_frame_loop: FrameLoop | None = None
 
 
-def keep_clear_of(busy_for_s: Callable[[], float]) -> None:
-    """Give the process's forecast of frames: `FrameLoop.busy_for_s`."""
-    _frame_forecasts[:] = [busy_for_s]
+def keep_clear_of(frame_loop: FrameLoop) -> None:
+    """Name the frame loop whose frames all work in this process must avoid."""
+    global _frame_loop
+    _frame_loop = frame_loop
 
 
 def wait_for_frame_s() -> float:
-    """How long to put off work that cannot give way, because a frame is about to come."""
-    return _frame_forecasts[0]() if _frame_forecasts else 0.0
+    """How long to put off other work, because a frame is about to come. Usually 0."""
+    return _frame_loop.reserved_for_s() if _frame_loop else 0.0
 
 
 def in_spare_time(reactor: Any, work: Callable[..., Item], *arguments: object) -> Deferred[Item]:

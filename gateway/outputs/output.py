@@ -15,7 +15,10 @@ ReadUniverse = Callable[[int], tuple[bytes, float]]
 
 @dataclass(slots=True, eq=False)
 class ScheduledFrame:
-    """One board's frame, with the settings that it was rendered for and the time to send it."""
+    """One board's frame, with the settings that it was rendered for and the time to send it.
+
+    It is never changed (freezing it would cost time).
+    """
 
     frame: BoardFrame
     board: BoardSettings

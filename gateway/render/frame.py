@@ -1,4 +1,7 @@
-"""What the renderer hands to the outputs: plain bytes for each lane of each board."""
+"""What the renderer hands to the outputs: plain bytes for each lane of each board.
+
+Nothing changes these records. They are not frozen, because that makes them slower to create.
+"""
 
 from dataclasses import dataclass, field
 from typing import Any

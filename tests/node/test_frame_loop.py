@@ -50,6 +50,27 @@ def test_late_timers_do_not_lower_the_frame_rate(bench):
     assert len(bench.times_s) == 250
 
 
+@pytest.mark.parametrize(
+    ("since_frame_s", "reserved_s"),
+    [(0, 0), (0.029, 0), (0.031, 0.019), (0.045, 0.005), (0.051, 0), (0.08, 0)],
+)
+def test_the_time_around_an_expected_frame_is_reserved(bench, since_frame_s, reserved_s):
+    for frame in range(26):
+        bench.clock.advance(0.04)
+        bench.loop.show_now()
+        if frame % 25 == 0:
+            bench.loop.each_second(bench.clock.seconds())
+    bench.clock.advance(since_frame_s)
+    assert bench.loop.reserved_for_s() == pytest.approx(reserved_s)
+
+
+def test_a_still_picture_reserves_no_time(bench):
+    for _ in range(5):
+        bench.loop.each_second(bench.clock.seconds())
+        bench.clock.advance(1)
+    assert (len(bench.times_s), bench.loop.reserved_for_s()) == (5, 0)
+
+
 def test_a_moving_pattern_makes_its_own_frames_until_it_stops(bench):
     bench.is_moving = True
     bench.loop.request()

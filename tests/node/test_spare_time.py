@@ -29,6 +29,10 @@ class Machine:
     def thread_time(self):
         return len(self.steps_s) * STEP_S
 
+    def reserved_for_s(self):
+        """As the frame loop: from 10 ms before each frame until 10 ms after its start."""
+        return max(0.02 - (self.now_s + 0.01) % 0.04, 0)
+
     def cpu_of_others_s(self):
         frames, into_frame_s = divmod(self.now_s, 0.04)
         return frames * self.frame_s + min(into_frame_s, self.frame_s)
@@ -61,6 +65,14 @@ def test_work_of_twenty_frames_takes_at_most_one_slice_from_any_of_them(machine,
     assert max(map(frames.count, frames), default=0) * STEP_S <= 0.0006
     assert machine.now_s < 0.5
     assert sys.getprofile() is None
+
+
+def test_no_work_runs_into_a_frame_that_is_expected(machine, monkeypatch):
+    monkeypatch.setattr(spare_time, "_frame_loop", machine)
+    with giving_way():
+        paced_work(machine)
+    assert all(machine.frame_s <= at_s % 0.04 < 0.032 for at_s in machine.steps_s)
+    assert machine.now_s < 1
 
 
 def test_a_gateway_that_never_rests_gives_the_work_about_a_tenth_of_its_time(machine):

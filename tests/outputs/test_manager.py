@@ -86,6 +86,12 @@ def test_a_reload_keeps_an_output_on_its_port_and_replaces_one_that_moved():
     successor.assume_on_strips.assert_called_once_with(("frame on r",))
 
 
+def test_a_board_that_a_reload_leaves_as_it_was_gets_no_new_settings():
+    manager, (output,) = manager_of(LEFT)
+    manager.reconfigure(Settings((replace(LEFT),)))
+    assert output.board is LEFT
+
+
 def test_a_dropped_output_is_watched_until_it_has_closed():
     manager, (_, dropped) = manager_of(LEFT, RIGHT)
     manager.reconfigure(Settings((LEFT,)))

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from gateway.config.settings import ArtNetSettings
+from gateway.config.settings import ArtNetSettings, SacnSettings
 from gateway.sources.network.senders.sender import Sender
 from tests.support.packets import ARTSYNC, PREVIEW, artaddress, artdmx, artpoll, sacn, sacn_sync
 from tests.support.receiving import BACKUP, CONSOLE, THIRD, ClockedReceiver
@@ -177,11 +177,45 @@ def test_both_paths_agree_on_two_consoles(
     assert_both_paths_agree(protocol, range(5), arrivals, seed, artnet=ArtNetSettings(merge=merge))
 
 
-def assert_both_paths_agree(protocol, mapped, arrivals, seed, **keys):
+@pytest.mark.slow
+@settings(max_examples=40)
+@given(
+    protocol=st.sampled_from(["artnet", "sacn"]),
+    order=st.lists(st.integers(0, 5), min_size=1, unique=True),
+    synced=st.booleans(),
+    reloads=st.dictionaries(
+        st.floats(0.5, 3.5), st.sets(st.integers(0, 5), min_size=1).map(sorted), max_size=3
+    ),
+    seed=st.integers(0, 10_000),
+)
+def test_both_paths_agree_through_reloads(protocol, order, synced, reloads, seed):
+    arrivals = show(protocol, order, "from 1", synced, {}, seed, frames=100)
+    reloads = [(at_s, mapped, {}) for at_s, mapped in reloads.items()]
+    assert_both_paths_agree(protocol, range(6), arrivals, seed, reloads)
+
+
+@pytest.mark.parametrize("protocol", ["artnet", "sacn"])
+@pytest.mark.parametrize("turns_on", [True, False])
+def test_both_paths_agree_when_a_reload_turns_sync_on_or_off(protocol, turns_on):
+    before, after = (
+        {"artnet": ArtNetSettings(sync=is_on), "sacn": SacnSettings(sync=is_on)}
+        for is_on in (not turns_on, turns_on)
+    )
+    arrivals = show(protocol, range(3), "from 1", True, {}, seed=1, frames=100)
+    assert_both_paths_agree(protocol, range(3), arrivals, 1, [(2, range(3), after)], **before)
+
+
+def assert_both_paths_agree(protocol, mapped, arrivals, seed, reloads=(), **keys):
+    """A reload is its time, the universes that are mapped from then on, and its other keys."""
     plain, batched = ClockedReceiver(mapped, **keys), ClockedReceiver(mapped, **keys)
+    reloads = sorted(reloads)
     for batch in in_batches(arrivals, seed):
         plain.wait_until(batch[0][0])
         batched.wait_until(batch[0][0])
+        if reloads and reloads[0][0] < batch[0][0]:
+            _, mapped, keys = reloads.pop(0)
+            plain.reconfigure(mapped, **keys)
+            batched.reconfigure(mapped, **keys)
         for plain.now_s, datagram, host in batch:
             plain.send(datagram, host=host, protocol=protocol)
         batched.send_batch(batch, protocol)
@@ -230,6 +264,18 @@ def test_two_consoles_are_both_taken_in_bulk(protocol, rivals_universes, one_by_
     play(node, protocol, sorted(arrivals))
     assert max(one_by_one_s) < 3
     assert node.status().packets == 600
+
+
+@pytest.mark.parametrize("mapped", [[1, 2, 3], [0, 1, 2, 3]], ids=["same rows", "moved rows"])
+def test_a_reload_that_keeps_a_senders_universes_keeps_it_in_bulk(mapped, one_by_one_s):
+    node = ClockedReceiver([1, 2, 3])
+    arrivals = show("artnet", [3, 1, 2], "from 1", False, {}, seed=1, frames=100)
+    play(node, "artnet", arrivals[:151])  # ends in mid-frame, after 2 s
+    node.reconfigure(mapped)
+    play(node, "artnet", arrivals[151:])
+    assert max(one_by_one_s) < 1
+    heard = [each.universe for each in node.status().universes if each.packets_per_s]
+    assert (heard, node.status().frames) == ([1, 2, 3], 100)
 
 
 @pytest.mark.parametrize("missed", [0, 70], ids=["from its start", "joined in mid-frame"])

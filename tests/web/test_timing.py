@@ -16,6 +16,7 @@ from twisted.python.failure import Failure
 from wsproto import ConnectionType, WSConnection, events
 
 from gateway.config.load import parse_settings
+from gateway.node import spare_time
 from gateway.render.frame import BoardFrame, Frame
 from gateway.web.server import WebServer
 from tests.support.reactor import SimulatedReactor
@@ -117,6 +118,15 @@ def test_a_request_that_trickles_in_is_cut_off_but_a_stream_is_not(reactor):
         reactor.advance(1.001)
     assert slow.disconnected
     assert not viewer.disconnecting
+
+
+def test_a_request_waits_once_for_a_frame_that_is_about_to_come(reactor, monkeypatch):
+    monkeypatch.setattr(spare_time, "_frame_loop", SimpleNamespace(reserved_for_s=lambda: 0.015))
+    client = Client(reactor, HEALTH)
+    reactor.advance(0.014)
+    assert not client.value()
+    reactor.advance(0.002)
+    assert client.value().startswith(b"HTTP/1.1 200")
 
 
 def test_a_flood_of_requests_leaves_the_reactor_free_between_them(reactor):

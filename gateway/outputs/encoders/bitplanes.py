@@ -16,7 +16,6 @@ LANES_PER_BYTE = 8
 BITS_PER_BYTE = 8
 
 _WORD = np.dtype("<u8")
-_REVERSED_WORD = np.dtype(">u8")
 # Swap opposite corners of each 2 x 2, 4 x 4 and 8 x 8 square. These are arrays because numpy
 # converts a plain number anew on every call.
 _SWAPS = tuple(
@@ -44,7 +43,7 @@ def from_bitplanes(bitplanes: bytes | memoryview | Bytes, lane_count: int = 8) -
     )
     words = by_bit.swapaxes(1, 2).flatten().view(_WORD)
     _mirror_in_place(words)
-    return words.astype(_REVERSED_WORD).view(np.uint8).reshape(-1, lane_count).T
+    return words.byteswap().view(np.uint8).reshape(-1, lane_count).T
 
 
 def _mirror_in_place(words: NDArray[np.uint64]) -> None:

@@ -14,7 +14,7 @@ from gateway.web.connections import Connection
 from gateway.web.refusal import refusal_of
 
 PATH = "/api/shows/<path:name>"
-MAX_FINISH_S = 300.0  # for a slow card to take what the kernel still holds of a large file
+MAX_FINISH_S = 300.0  # for a slow box to read a large show back and check it
 
 
 class PartialFile(Protocol):

@@ -95,6 +95,16 @@ def test_a_bad_upload_changes_nothing(folder, data, size, cause):
     assert [each.read_bytes() for each in folder.path.iterdir()] == [OLD]
 
 
+def test_a_large_upload_goes_to_the_disk_as_it_arrives(folder, monkeypatch):
+    sizes = []
+    monkeypatch.setattr(os, "fdatasync", lambda file: sizes.append(os.fstat(file).st_size))
+    upload = Upload(folder, "big.fseq", 5 * 2**20, 10**7)
+    for _ in range(5):
+        upload.write(bytes(2**20))
+    upload.abort()
+    assert sizes == [2 * 2**20, 4 * 2**20]
+
+
 def test_an_upload_that_cannot_fit_is_refused_before_it_begins(folder):
     with pytest.raises(ShowError, match="the limit is 2 MB"):
         Upload(folder, "big.fseq", 2_000_001, 2_000_000)

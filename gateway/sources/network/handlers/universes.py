@@ -29,10 +29,12 @@ class UniverseHandler(ProtocolHandler, Generic[Key], ABC):
 
     def obey_sync(self, is_on: bool) -> None:
         """Say whether frames wait for sync packets."""
+        if is_on == self._obeys_sync:
+            return
         self._obeys_sync = is_on
-        if not is_on:
-            for sender in self.senders:
-                sender.stop_waiting_for_sync()
+        for sender in self.senders:
+            sender.stop_bulk()  # its next packets must be looked at one by one, under the new rule
+            sender.stop_waiting_for_sync()
 
     @property
     def coalesce_delay_s(self) -> float:

@@ -98,7 +98,7 @@ class BulkReader:
     @property
     def coalesce_delay_s(self) -> float:
         """Seconds to sleep in mid-frame so that packets accumulate, without delaying the frame."""
-        left_s = self._until_end_s.item(self.packets_received - 1)
+        left_s: float = self._until_end_s.item(self.packets_received - 1)
         if left_s < _SINGLE_SLEEP_S:
             return left_s
         delay_s = min(left_s / 2, _MAX_COALESCE_DELAY_S)

@@ -110,14 +110,14 @@ class Sender:
         return self.heard_s if self._bulk else self._streams[universe].last.at_s
 
     def last_packet(self, universe: int) -> LevelsPacket:
-        self._stop_bulk()
+        self.stop_bulk()
         return self._streams[universe].last
 
     # Adding and removing this sender's universes
 
     def join(self, packet: LevelsPacket, replacing: "Sender | None" = None) -> None:
         """Start to send this packet's universe, perhaps with the levels of another sender."""
-        self._stop_bulk()
+        self.stop_bulk()
         universe = packet.universe
         if universe not in self._streams:
             self._assembler.relearn()
@@ -132,7 +132,7 @@ class Sender:
 
     def leave(self, universe: int, successor: SenderId | None = None) -> None:
         """Stop sending a universe, and forget it. A successor keeps its levels in the merge."""
-        self._stop_bulk()
+        self.stop_bulk()
         if successor:
             self._mixer.hand_over(universe, self.id, successor)
         self._disconnect(universe)
@@ -158,7 +158,7 @@ class Sender:
 
     def forget_numbers_and_timing(self) -> None:
         """Forget numbers and timing, because its universes stand for other ones now."""
-        self._stop_bulk()
+        self.stop_bulk()
         for universe in self._streams:
             self._sequences.restart(universe)
         self._assembler.relearn()
@@ -171,7 +171,7 @@ class Sender:
                 self._report_bulk_numbers(self._bulk)
                 self._sequences.count_gaps_as_loss(now_s)
             return self.heard_s + timeout_s
-        self._stop_bulk()
+        self.stop_bulk()
         self._sequences.count_gaps_as_loss(now_s)
         heard_s = {universe: stream.last.at_s for universe, stream in self._streams.items()}
         live_s = [at_s for at_s in heard_s.values() if at_s + timeout_s > now_s]
@@ -200,7 +200,7 @@ class Sender:
     def accept_sequence_number(self, packet: LevelsPacket) -> bool:
         """Take a packet's sequence number. False, and counted, if it is late or a duplicate."""
         if self._bulk:
-            self._stop_bulk()
+            self.stop_bulk()
         universe = packet.universe
         stream = self._streams[universe]
         last = stream.last
@@ -223,12 +223,12 @@ class Sender:
 
     def expect_any_number(self, universe: int) -> None:
         """Note that packets which were not for output have used this universe's counter."""
-        self._stop_bulk()
+        self.stop_bulk()
         self._sequences.restart(universe)
 
     def is_from_second_program(self, packet: LevelsPacket) -> bool:
         """Weigh a packet from another port of its host. True once that is another program's."""
-        self._stop_bulk()
+        self.stop_bulk()
         is_second = self._streams[packet.universe].is_from_second_program(packet)
         if is_second:
             # The universe's numbering was learned from two programs' packets mixed.
@@ -243,12 +243,12 @@ class Sender:
         if self._bulk and self._bulk.is_whole:
             self._show_bulk(self._bulk)
         elif self._bulk and self._bulk.packets_received:
-            self._stop_bulk()
+            self.stop_bulk()
         self._buffer.flush(at_s)
 
     def stop_waiting_for_sync(self) -> None:
         if self.synchronised_until_s > -math.inf:
-            self._stop_bulk()
+            self.stop_bulk()
             self._buffer.wait_for_sync(-math.inf)
 
     def advance(self, now_s: float) -> None:
@@ -256,7 +256,7 @@ class Sender:
         if self._terminated_universes and now_s >= self._termination_due_s:
             self._leave_terminated()
         if now_s >= self.due_s:
-            self._stop_bulk()
+            self.stop_bulk()
             # Check again: the packets that bulk reading held may have moved the deadline.
             if now_s >= self.due_s:
                 self._buffer.flush(now_s)
@@ -304,7 +304,7 @@ class Sender:
         bulk = self._bulk
         count = bulk.read(batch, start) if bulk else 0
         if bulk and bulk.is_late:
-            self._stop_bulk()
+            self.stop_bulk()
         elif bulk and count and bulk.is_whole and bulk.last_arrival_s >= self.synchronised_until_s:
             self._show_bulk(bulk)
         return count
@@ -322,9 +322,9 @@ class Sender:
         self._mixer.show_bulk(self.id, frame)
         self._assembler.count_frame(self.heard_s)
         if not self._assembler.is_steady:
-            self._stop_bulk()
+            self.stop_bulk()
 
-    def _stop_bulk(self) -> None:
+    def stop_bulk(self) -> None:
         """Reach the state that the same packets would have led to, one at a time."""
         bulk, self._bulk = self._bulk, None
         if bulk is None:
@@ -356,7 +356,7 @@ class Sender:
         self._mixer.disconnect(self.id, universe)
 
     def _leave_terminated(self) -> None:
-        self._stop_bulk()
+        self.stop_bulk()
         for universe in list(self._terminated_universes):
             self.leave(universe)
 
