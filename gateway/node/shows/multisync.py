@@ -14,7 +14,6 @@ from gateway.node.shows.library import Library
 from gateway.node.shows.playback import ShowPlayback
 from gateway.protocols import multisync
 from gateway.protocols.errors import BadPacket
-from gateway.sources.network.udp.interfaces import ANY, address_towards
 from gateway.sources.shows.follower import Follower
 from gateway.sources.shows.leader import Leader
 from gateway.sources.shows.sync_socket import Peer, SyncSocket
@@ -137,8 +136,7 @@ class MultiSync:
             return
         self._answers_left -= 1
         with suppress(OSError):
-            bind = self.section.bind
-            ping = self._ping(address_towards(asker[0]) if bind == ANY else bind)
+            ping = self._ping(self._socket.own_address_for(asker[0]))
             for port in {asker[1], self.section.port}:
                 self._socket.send(ping, (asker[0], port))
         self._socket.send_to_all(self._ping)

@@ -11,7 +11,13 @@ from twisted.internet.protocol import DatagramProtocol
 
 from gateway.config.show_settings import MultiSyncSettings
 from gateway.protocols.multisync import MULTICAST_GROUP
-from gateway.sources.network.udp.interfaces import ANY, Interface, is_loopback, list_interfaces
+from gateway.sources.network.udp.interfaces import (
+    ANY,
+    Interface,
+    address_towards,
+    is_loopback,
+    list_interfaces,
+)
 from gateway.sources.network.udp.multicast import Memberships
 
 Peer = tuple[str, int]
@@ -74,16 +80,21 @@ class SyncSocket:
             with suppress(OSError):
                 self._socket.sendto(datagram, peer)
 
+    def own_address_for(self, host: str) -> str:
+        """The address at which this host can reach us. Raises OSError if there is no route."""
+        return address_towards(host) if self._settings.bind == ANY else self._settings.bind
+
     def send_to_all(self, packet_from: Callable[[str], bytes]) -> None:
         """Send to `send_to`, or else to the group. `packet_from` is given our address."""
         if self._socket is None:
             return
         self.send_problem = None
-        routes = [(self._settings.bind, host) for host in self._settings.send_to] or [
+        routes = [("", host) for host in self._settings.send_to] or [
             (each.addresses[0], MULTICAST_GROUP) for each in self._interfaces
         ]
-        for address, host in routes:
+        for interface_address, host in routes:
             try:
+                address = interface_address or self.own_address_for(host)
                 if host == MULTICAST_GROUP:
                     interface = socket.inet_aton(address)
                     self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, interface)

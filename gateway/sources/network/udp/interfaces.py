@@ -60,6 +60,7 @@ def is_loopback(address: str) -> bool:
 def address_towards(host: str) -> str:
     """Our address on the route to the host. Connecting a UDP socket sends nothing."""
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)  # `host` may be a broadcast
         probe.connect((host, 9))
         address: str = probe.getsockname()[0]
         return address
