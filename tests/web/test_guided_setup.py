@@ -9,7 +9,9 @@ import pytest
 from playwright.sync_api import expect
 
 from gateway.config.load import load_settings
+from gateway.hardware.models import BRIDGES
 from tests.simulator.pty import FirmwarePtyBoard
+from tests.support import walls
 from tests.support.gateway import Gateway
 from tests.support.tools import wait_for
 
@@ -133,3 +135,25 @@ def test_from_no_boards_to_a_saved_config_that_lights_every_strip(tmp_path, visi
         with gateway.streaming(b"".join(bytes(each).ljust(510, b"\0") for each in universes)):
             strips = rgb, rgbw, white, tunable
             wait_for(lambda: [s.colours() for s in strips] == expected, "the console's picture", 60)
+
+
+def test_a_trial_that_is_too_long_for_a_slow_bridge_is_shortened(tmp_path, visit):
+    port = tmp_path / "by-path" / "usb-1"
+    port.parent.mkdir()
+    command = sys.executable, "-c", WITH_ONE_USB_PORT, port
+    uno = walls.board("uno", "nano", str(port), [150] * 4) | {"bridge": "16u2"}
+    with (
+        FirmwarePtyBoard("nano", port, bridge=BRIDGES["16u2"]) as nano,
+        Gateway(tmp_path, {"web": {"edit": True}, "boards": [uno]}, command=command) as gateway,
+    ):
+        gateway.wait_for_boards()
+        page = visit(gateway, width_px=390)
+        page.get_by_role("button", name="Set up a strip").click()
+        tap(page, "uno")
+        tap(page, "Lane 4")
+        wait_for(lambda: "too long" in gateway.log, "the board's fault", 60)
+        wait_for(lambda: gateway.status()["boards"][0]["state"] == "ok", "a shorter trial", 60)
+        strip = PhysicalStrip(nano, 4, 20, "RGB")
+        wait_for(lambda: strip.colours() == ["Red"] * 20, "the trial's colour", 60)
+        tap(page, "Red")
+        expect(page.locator("#setup-step")).to_have_text("Colour 2 of 2")

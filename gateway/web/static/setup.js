@@ -265,7 +265,7 @@ export function showStatus(newStatus) {
   trial.wasShown ||= isRunning;
   choices.disabled = !isRunning || board?.state !== "ok";
 
-  const shorter = board?.problem?.kind === "lanes_too_long" && strip.withShorterRange(search);
+  const shorter = board?.problem?.kind === "board_lanes_too_long" && strip.withShorterRange(search);
   if (shorter && isSettled) {
     steps.pop();
     advance(target, shorter);
