@@ -46,7 +46,7 @@ def check(config: Path, as_json: bool, led: str | None, channel: str | None) -> 
         raise click.UsageError("Give --led or --channel, not both.")
     settings = load_or_exit(config)
     _warn_about_password(settings)
-    week = _check_shows(settings.shows) if settings.shows else None
+    week = _check_shows(settings, settings.shows) if settings.shows else None
     if led is not None:
         _print_answers(_look_up_patch(ask_about_led, settings, led, "--led"), [], as_json)
     elif channel is not None:
@@ -61,14 +61,14 @@ def check(config: Path, as_json: bool, led: str | None, channel: str | None) -> 
             click.echo("\n".join(f"  {printable(line)}" for line in period_lines(week)))
 
 
-def _check_shows(shows: ShowsSettings) -> list[dict[str, Any]] | None:
+def _check_shows(settings: Settings, shows: ShowsSettings) -> list[dict[str, Any]] | None:
     """Warn on stderr of shows that the config names in vain. Returns the schedule's coming week."""
     # Imported here, since most configs have no shows.
     from gateway.node.shows.reporting import coming_week, diagnose_folder
     from gateway.node.shows.schedule import Schedule
     from gateway.sources.shows.folder import ShowFolder
 
-    for diagnosis in diagnose_folder(shows, ShowFolder(shows.folder).scan()):
+    for diagnosis in diagnose_folder(settings, ShowFolder(shows.folder).scan()):
         click.echo(f"Warning: {printable(diagnosis.message)}", err=True)
     if not shows.schedule:
         return None

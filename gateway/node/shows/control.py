@@ -186,6 +186,7 @@ class ShowControl(Feature):
 
     def reconfigure(self, settings: Settings) -> None:
         assert settings.shows
+        self._settings = settings
         self._section, channels = settings.shows, used_channels(settings)
         if (self._section.folder, channels) != (self._library.folder.path, self._playback.channels):
             self._library.folder = ShowFolder(self._section.folder)
@@ -212,7 +213,7 @@ class ShowControl(Feature):
         if self._multisync:
             found += self._multisync.diagnoses()
         if self._library.is_listed:
-            found += reporting.diagnose_folder(self._section, self._library.listing)
+            found += reporting.diagnose_folder(self._settings, self._library.listing)
         return iter(dict.fromkeys(found))
 
     def add_to_status(self, status: NodeStatus) -> NodeStatus:

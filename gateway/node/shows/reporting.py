@@ -5,6 +5,7 @@ from typing import Any
 
 from twisted.internet.defer import Deferred
 
+from gateway.config.settings import Settings
 from gateway.config.show_settings import DAY_S, ShowsSettings
 from gateway.node.shows.library import in_thread
 from gateway.node.shows.schedule import Period, Schedule
@@ -29,16 +30,18 @@ def describe_folder(section: ShowsSettings, listing: Listing) -> ShowsStatus:
     )
 
 
-def diagnose_folder(section: ShowsSettings, listing: Listing) -> list[Diagnosis]:
+def diagnose_folder(settings: Settings, listing: Listing) -> list[Diagnosis]:
     """Report each show that the config names and that cannot be played, before it is due."""
     if listing.problem:
         return [Diagnosis("shows_folder_unreadable", listing.problem)]
-    messages = list(unplayable_shows(section, listing))[:MAX_MISSING_REPORTED]
+    messages = list(unplayable_shows(settings, listing))[:MAX_MISSING_REPORTED]
     return [Diagnosis("show_problem", message) for message in messages]
 
 
-def unplayable_shows(section: ShowsSettings, listing: Listing) -> Iterator[str]:
-    plays = (*(entry.play for entry in section.schedule), *section.playlists)
+def unplayable_shows(settings: Settings, listing: Listing) -> Iterator[str]:
+    section, on_desk = settings.shows, settings.control.shows if settings.control else ()
+    assert section
+    plays = (*(entry.play for entry in section.schedule), *section.playlists, *on_desk)
     for name in dict.fromkeys(name for play in plays for name in section.shows_of(play)):
         if name not in listing.shows:
             yield describe_failure(name, FileNotFoundError())

@@ -154,6 +154,13 @@ def test_a_discovery_ping_is_answered(gateway):
     assert (reply[14:19], reply[166:].rstrip(b"\0")) == (b"\x08\x7f\0\0\x01", b"0-5,30-35")
 
 
+def test_check_warns_of_a_missing_show_that_only_the_desk_can_choose(tmp_path):
+    control = {"universe": 9, "shows": ["gone.fseq"]}
+    path, boards = tmp_path / "config.yaml", [CONFIG["boards"][0] | {"port": "virtual"}]
+    path.write_text(json.dumps({"boards": boards, "shows": {}, "control": control}))
+    assert 'no show "gone.fseq"' in CliRunner().invoke(main, ["check", str(path)]).stderr
+
+
 def test_the_sample_on_a_schedule_that_a_reload_turns_on_and_off(tmp_path):
     start = datetime.now(UTC) - timedelta(minutes=5)
     times = {"start": f"{start:%H:%M}", "end": f"{start + timedelta(hours=1):%H:%M}"}
