@@ -74,10 +74,13 @@ class ApiClient:
 
 
 def no_answer(url: str, cause: object) -> click.ClickException:
-    return click.ClickException(
-        f"No answer from {url}: {cause}. "
-        "Is the gateway running, and does its config have a `web` section?"
+    is_config = (urlsplit(url).hostname or "").endswith((".yaml", ".yml"))
+    advice = (
+        "Give the address of the gateway's page, not its config, or nothing for this machine."
+        if is_config
+        else "Is the gateway running, and does its config have a `web` section?"
     )
+    return click.ClickException(f"No answer from {url}: {cause}. {advice}")
 
 
 def page_url(address: str) -> str:

@@ -1,5 +1,6 @@
 """Lays out the JSON about stored shows as lines for a terminal."""
 
+import math
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 from typing import Any
@@ -11,7 +12,7 @@ def file_lines(listing: Json) -> Iterator[str]:
     width = max((len(each["name"]) for each in listing["files"]), default=0)
     for each in listing["files"]:
         facts = (
-            f"{_minutes_and_seconds(each['length_s']):>8}  {each['channels']:>9,} channels  "
+            f"{_show_length(each):>8}  {each['channels']:>9,} channels  "
             f"{each['step_ms']:>3} ms  {each['bytes'] / 1e6:>8,.1f} MB"
         )
         yield f"{each['name']:<{width}}  {each['problem'] or facts}"
@@ -27,9 +28,7 @@ def activity_lines(status: Json) -> Iterator[str]:
     for each in status.get("showing", ()):
         yield each["reason"]
     if player := status.get("player"):
-        place = (
-            f"{_minutes_and_seconds(player['at_s'])} of {_minutes_and_seconds(player['length_s'])}"
-        )
+        place = f"{_minutes_and_seconds(player['at_s'])} of {_show_length(player)}"
         state = f"{'Paused' if player['paused'] else 'Playing'}: {player['show']}, {place}"
         yield f"{state}, then {player['next_show']}" if player["next_show"] else state
     if recorder := status.get("recorder"):
@@ -55,6 +54,11 @@ def period_lines(periods: Iterable[Json]) -> Iterator[str]:
         is_empty = False
     if is_empty:
         yield "Nothing is scheduled in the coming week."
+
+
+def _show_length(show: Json) -> str:
+    """Rounded up, as on the page, so that no show is 0:00 long."""
+    return _minutes_and_seconds(math.ceil(show["length_s"]))
 
 
 def _minutes_and_seconds(seconds: float) -> str:

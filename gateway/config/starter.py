@@ -28,6 +28,7 @@ artnet:
 
 #sacn: {{universe_offset: 1}}\tremove the first # to take sACN too
 #ddp: {{port: 4048}}\tand this one for DDP
+#shows: on\tand this one to play and record stored shows
 
 web:
   bind: 127.0.0.1\t0.0.0.0 for phones; they can only look until you set a password

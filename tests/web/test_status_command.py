@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 from rich.console import Console
 
+from gateway.cli.api_client import no_answer
 from gateway.cli.status import status, status_url
 from gateway.cli.status_view import show_status
 from tests.support.gateway import Gateway
@@ -88,6 +89,10 @@ def test_with_no_gateway_it_says_what_to_check():
     result = run(f"127.0.0.1:{free_port(socket.SOCK_STREAM)}")
     assert result.exit_code == 1
     assert "Is the gateway running" in result.output
+
+
+def test_a_config_given_in_place_of_an_address_is_explained():
+    assert "not its config" in no_answer(status_url("show.yaml"), "Name not known").message
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ export function showStatus(status) {
   fillList("senders", input.senders, showSender);
   byId("senders").dataset.empty = health.console.kind === "unused_data"
     ? "Data is heard, but not used."
-    : `No console is sending to this node. ${input.listening}`;
+    : `No console is sending to this node. ${input.listening.replaceAll("`", '"')}`;
   fillList("supplies", status.supplies, showSupply);
   fillList("universes", input.universes, showUniverse);
   showDropped(input.dropped_packets);

@@ -64,7 +64,8 @@ def wait_for_player(gateway, **wanted):
 
 
 def test_play_pause_seek_and_stop(gateway):
-    assert "long.fseq       5:00" in shows(gateway, "list")
+    assert "long.fseq       5:00" in (listing := shows(gateway, "list"))
+    assert "short.fseq      0:01" in listing
     assert "Paused: long.fseq, 1:30 of 5:00" in shows(
         gateway, "play", "long.fseq", "--at", "1:30.17", "--paused"
     )
