@@ -11,7 +11,7 @@ from pathlib import Path
 import click
 import pytest
 
-from benchmarks import capacity, check, cpu, firmware, hold_up, ola, render, shows, timing
+from benchmarks import capacity, check, cpu, firmware, floor, hold_up, ola, render, shows, timing
 from benchmarks.figures import COLUMNS, median_run, table_row
 from benchmarks.plan import Plan
 from benchmarks.small_box import small_box
@@ -23,6 +23,7 @@ ROWS = {
     "cpu-large": cpu.large,
     "merge": cpu.merge,
     "latency": timing.latency,
+    "floor": floor.floor,
     "hold-up": hold_up.hold_up,
     "start": capacity.start,
     "latches": timing.latches,
