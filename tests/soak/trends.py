@@ -36,7 +36,7 @@ class ProcessTrends:
         # A worker thread is made when it is first needed, and then kept. A viewer, a recording or
         # an upload holds a descriptor while it lasts. A leak would add one for every such event.
         self.trends = [
-            Trend(f"{name}: resident memory, MiB", 2, seconds),
+            Trend(f"{name}: allocated memory, MiB", 2, seconds),
             Trend(f"{name}: threads", 1, seconds),
             Trend(f"{name}: file descriptors", 1, seconds),
         ]
@@ -44,7 +44,10 @@ class ProcessTrends:
     def sample(self):
         status = dict(re.findall(r"(\w+):\s+(\d+)", (self._folder / "status").read_text()))
         descriptors = len(list((self._folder / "fd").iterdir()))
-        values = int(status["VmRSS"]) / 1024, int(status["Threads"]), descriptors
+        # VmRSS would include pages of libraries, which the kernel drops when they go unused. That
+        # would hide a leak of the same size.
+        allocated_kib = int(status["RssAnon"]) + int(status["VmSwap"])
+        values = allocated_kib / 1024, int(status["Threads"]), descriptors
         for trend, value in zip(self.trends, values, strict=True):
             trend.add(value)
 
