@@ -14,6 +14,7 @@ from tests.simulator.pty import FirmwarePtyBoard
 from tests.support import walls
 from tests.support.gateway import Gateway
 from tests.support.tools import wait_for
+from tests.support.viewer import Viewer
 
 pytestmark = pytest.mark.slow
 
@@ -48,7 +49,6 @@ class PhysicalStrip:
         self._board, self._lane, self._order = board, lane, order
         self._levels = np.zeros(leds * len(order), np.uint8)
         self._names = NAMES | (TWO_WHITES if "C" in order else {})
-        self._last_seen = b""
 
     def _sent(self):
         if not self._board.frames:
@@ -58,8 +58,7 @@ class PhysicalStrip:
 
     def colours(self):
         """The name of each LED's colour now."""
-        self._last_seen = self._sent()
-        taken = list(self._last_seen[: len(self._levels)])
+        taken = list(self._sent()[: len(self._levels)])
         self._levels[: len(taken)] = taken
         leds = self._levels.reshape(-1, len(self._order))
         lit = (
@@ -67,9 +66,16 @@ class PhysicalStrip:
         )
         return [self._names.get("".join(letters), "Mixed") for letters in lit]
 
-    def next_colours(self):
-        """The same, once the pin has sent a new picture that is not black."""
-        wait_for(lambda: any(sent := self._sent()) and sent != self._last_seen, "a new picture", 60)
+    def settled_colours(self, page, gateway):
+        """The same, once the page takes an answer and the simulated pin has caught up with it."""
+        expect(page.locator("#setup-choices button").first).to_be_enabled(timeout=60_000)
+
+        def has_caught_up():
+            with Viewer(gateway.url) as viewer:
+                newest = viewer.frame[self._lane :: viewer.rig["boards"][0]["lanes"]].rstrip(b"\0")
+            return any(newest) and self._sent().rstrip(b"\0") == newest
+
+        wait_for(has_caught_up, "the question's picture", 60)
         return self.colours()
 
 
@@ -77,16 +83,16 @@ def tap(page, label):
     page.locator("#setup-choices b").get_by_text(re.compile(f"^{label}")).first.click()
 
 
-def set_up(page, lane, strip, chip=None):
+def set_up(page, gateway, lane, strip, chip=None):
     """Answer until the strip is saved. Returns the taps that its order and its length took."""
     tap(page, f"Lane {lane}")
     if chip:
-        strip.next_colours()
+        strip.settled_colours(page, gateway)
         tap(page, "Choose another chip")
         tap(page, f"{chip}$")
     taps = Counter()
     while (question := page.inner_text("#setup-question")) in QUESTIONS and taps.total() < 20:
-        colours = strip.next_colours()
+        colours = strip.settled_colours(page, gateway)
         answers = {
             COLOUR: "Different" if len(set(colours[:12])) > 1 else colours[0],
             LAST_COLOUR: colours[-1],
@@ -113,13 +119,13 @@ def test_from_no_boards_to_a_saved_config_that_lights_every_strip(tmp_path, visi
         page = visit(gateway, width_px=390)
         page.get_by_role("button", name="Set up a strip").click()
         tap(page, "New nano")
-        colour_taps, length_taps = set_up(page, 2, rgb)
+        colour_taps, length_taps = set_up(page, gateway, 2, rgb)
         assert colour_taps == 2
         assert length_taps <= 10
         for later in (5, rgbw), (0, white, "ws2811-white"), (7, tunable, "ws2805"):
             tap(page, "Set up another strip")
             tap(page, "board-1")
-            set_up(page, *later)
+            set_up(page, gateway, *later)
 
         (board,) = load_settings(gateway.config_path).boards
         assert (board.model.name, board.port) == ("nano", str(port))
