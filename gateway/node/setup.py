@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from pydantic import Field
+from twisted.internet.defer import Deferred
 
 from gateway.config.editing.document import LayoutError
 from gateway.config.editing.guards import is_serial_port
@@ -113,14 +114,22 @@ class TrialRunner(Feature):
         self._node = node
         self._trial: Trial | None = None
         self._test: RigTest | None = None  # None while the trial's settings are being taken up
+        self._started: Deferred[None] | None = None  # what a waiting `start` is woken by
 
-    def start(self, trial: Trial) -> None:
+    async def start(self, trial: Trial) -> None:
+        """Return once the strip is given this trial, or something else has taken its place.
+
+        Until then it shows the last one, which a user must not take for the answer to this.
+        """
+        self._end_wait()
         if self._trial and self._test and trial.settings == self._trial.settings:
             self._trial = replace(trial, settings=self._trial.settings)
             self._start_test(trial)
         else:
             self._trial, self._test = trial, None
+            self._started = started = Deferred[None]()
             self._node.reconfigure(trial.settings)
+            await started
 
     def end(self) -> None:
         """Go back to the saved settings."""
@@ -148,11 +157,18 @@ class TrialRunner(Feature):
         led = trial.marker - 1 if trial.marker else None
         self._test = RigTest(trial.pattern, strings, now_s, now_s + MAX_TEST_S, TRIAL_NAME, led)
         self._node.commands.show_test(self._test)
+        self._end_wait()
 
     def _forget(self) -> None:
         if self._test and self._node.commands.controls.test is self._test:
             self._node.commands.end_test()
         self._trial = self._test = None
+        self._end_wait()
+
+    def _end_wait(self) -> None:
+        started, self._started = self._started, None
+        if started:
+            started.callback(None)
 
 
 def save_strip(editor: ConfigEditor, request: StripArguments, by: str) -> Settings:

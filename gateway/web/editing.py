@@ -92,7 +92,7 @@ class Editing:
             return Trial(saved, settings, index, request.pattern, request.marker)
 
         trial = await self._in_thread(plan)
-        self._trials.start(trial)
+        await self._trials.start(trial)
         return {"pattern": trial.pattern, "led": trial.marker}
 
     async def end_trial(self, body: bytes, client: str) -> object:

@@ -50,6 +50,14 @@ def test_a_large_save_takes_effect_and_a_stale_one_is_refused(editable):
     assert ask(editable, "PUT", "/api/config", edit, password=PASSWORD).status == 409
 
 
+def test_a_trial_is_answered_only_once_it_has_replaced_the_last(editable):
+    for count, order in enumerate(["RGB", "GRB", "BRG"] * 2):
+        trial = TRIAL | {"order": order, "marker": 1 + count % 2}
+        assert ask(editable, "PUT", "/api/setup/trial", trial, password=PASSWORD).status == 200
+        assert editable.status()["test"]["led"] == trial["marker"]
+    ask(editable, "DELETE", "/api/setup/trial", password=PASSWORD)
+
+
 def test_a_trial_is_never_saved_and_ends_with_its_test(editable):
     before = editable.config_path.read_bytes()
     assert ask(editable, "PUT", "/api/setup/trial", TRIAL, password=PASSWORD).status == 200
