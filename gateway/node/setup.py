@@ -114,12 +114,12 @@ class TrialRunner(Feature):
         self._node = node
         self._trial: Trial | None = None
         self._test: RigTest | None = None  # None while the trial's settings are being taken up
-        self._started: Deferred[None] | None = None  # what a waiting `start` is woken by
+        self._started: Deferred[None] | None = None  # fires once the trial is shown or dropped
 
     async def start(self, trial: Trial) -> None:
-        """Return once the strip is given this trial, or something else has taken its place.
+        """Run a trial. Returns once it is on the strip, or something else has replaced it.
 
-        Until then it shows the last one, which a user must not take for the answer to this.
+        Until then the strip shows the previous trial, so the page must not take answers yet.
         """
         self._end_wait()
         if self._trial and self._test and trial.settings == self._trial.settings:

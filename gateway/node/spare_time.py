@@ -51,7 +51,7 @@ def keep_clear_of(frame_loop: FrameLoop) -> None:
     _frame_loop = frame_loop
 
 
-def wait_for_frame_s() -> float:
+def hold_off_s() -> float:
     """How long to put off other work, because a frame is about to come. Usually 0."""
     return _frame_loop.reserved_for_s() if _frame_loop else 0.0
 
@@ -104,7 +104,7 @@ def at_every_call() -> Iterator[None]:
 
 def _wait_for_rest() -> None:
     started_s = time.perf_counter()
-    if wait_s := wait_for_frame_s():
+    if wait_s := hold_off_s():
         time.sleep(wait_s)
     nap_s = FIRST_IDLE_CHECK_S
     while not _others_rest_for(nap_s) and time.perf_counter() - started_s < MAX_WAIT_FOR_IDLE_S:

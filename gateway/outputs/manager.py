@@ -62,7 +62,7 @@ class OutputManager:
         for board in settings.boards:
             output = unused.pop(kinds.connection_key(board), None)
             output = output or self._make_output(board, self._on_change)
-            # New settings are handled in the board's own thread, which would delay its next frame.
+            # Leave an unchanged board alone, since taking up settings delays its next frame.
             if output.board != board:
                 output.board = board
             self._outputs.append(output)

@@ -17,7 +17,7 @@ from twisted.web.resource import IResource
 from twisted.web.server import Request, Site
 from wsproto.utilities import ProtocolError
 
-from gateway.node.spare_time import wait_for_frame_s
+from gateway.node.spare_time import hold_off_s
 from gateway.web.refusal import Refusal
 
 MAX_CONNECTIONS = 96
@@ -192,7 +192,7 @@ class PacedSite(Site):
             self._waiting_requests.remove(request)
 
     def _serve_between_frames(self) -> None:
-        if self._waiting_requests and (wait_s := wait_for_frame_s()):
+        if self._waiting_requests and (wait_s := hold_off_s()):
             self._is_pausing = True
             self.reactor.callLater(wait_s, self._serve_next)
         else:

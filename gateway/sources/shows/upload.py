@@ -15,8 +15,8 @@ from gateway.sources.shows.folder import (
 )
 from gateway.sources.shows.reader import ShowFile
 
-# An upload goes to the disk in pieces of this size. Flushing a whole show at once would keep a core
-# busy in the kernel for several milliseconds, and a slow card from the playing show for seconds.
+# An upload goes to the disk in pieces of this size. Flushing it all at once would delay frames
+# by several milliseconds, and on a slow card could hold up the reads of a show that is playing.
 FLUSH_BYTES = 2 * 2**20
 
 
