@@ -11,6 +11,7 @@ import time
 import urllib.request
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from tests.support.tools import wait_for
 from tests.support.viewer import Viewer
@@ -47,11 +48,16 @@ class Visitor:
         wait_for(lambda: count() > before, "the reload")
 
     def upload(self) -> None:
-        self._request("PUT", "/api/shows/upload.fseq", self._show.read_bytes())
+        # The show is sent in blocks. Reading it whole is one system call of 30 ms or more, and a
+        # kernel without preemption would keep the gateway's threads off that core meanwhile.
+        with self._show.open("rb") as show:
+            self._request("PUT", "/api/shows/upload.fseq", show)
         self._request("DELETE", "/api/shows/upload.fseq")
 
-    def _request(self, method: str, route: str, body: bytes | None = None) -> None:
+    def _request(self, method: str, route: str, body: BinaryIO | None = None) -> None:
         request = urllib.request.Request(f"{self._url}{route}", body, method=method)
+        if body:
+            request.add_header("Content-Length", str(os.fstat(body.fileno()).st_size))
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
         with opener.open(request, timeout=60) as response:
             response.read()
