@@ -51,7 +51,7 @@ class MultiSync:
         self._answers_left = MAX_ANSWERS_PER_S
         if self._socket.follow_network_changes() or now_s - self._announced_s > ANNOUNCE_INTERVAL_S:
             self._announced_s = now_s
-            self._socket.send_to_all(self._ping)
+            self._socket.announce(self._ping)
 
     def close(self) -> None:
         self._playback.after_update = lambda now_s: math.inf
@@ -97,7 +97,7 @@ class MultiSync:
 
     def _send(self, packets: list[bytes]) -> None:
         for packet in packets:
-            self._socket.send_to_all(lambda _, packet=packet: packet)  # type: ignore[misc]
+            self._socket.send_to_all(packet)
 
     def _receive(self, datagram: bytes, peer: Peer) -> None:
         now_s, address, allowed = self._reactor.seconds(), peer[0], self.settings.allow_from
@@ -139,7 +139,7 @@ class MultiSync:
             ping = self._ping(self._socket.own_address_for(asker[0]))
             for port in {asker[1], self.section.port}:
                 self._socket.send(ping, (asker[0], port))
-        self._socket.send_to_all(self._ping)
+        self._socket.announce(self._ping)
 
     def _ping(self, address: str) -> bytes:
         return multisync.ping_packet(

@@ -4,7 +4,7 @@ import socket
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from twisted.internet.interfaces import IListeningPort
 from twisted.internet.protocol import DatagramProtocol
@@ -23,6 +23,11 @@ from gateway.sources.network.udp.multicast import Memberships
 Peer = tuple[str, int]
 
 
+class _Route(NamedTuple):
+    host: str
+    interface_address: str | None = None  # None leaves the choice of interface to the system
+
+
 class _Receiver(DatagramProtocol):
     def __init__(self, on_datagram: Callable[[bytes, Peer], None]) -> None:
         self._on_datagram = on_datagram
@@ -38,7 +43,7 @@ class SyncSocket:
         self, reactor: Any, settings: MultiSyncSettings, on_datagram: Callable[[bytes, Peer], None]
     ) -> None:
         self.problem: str | None = None  # why it cannot listen
-        self.send_problem: str | None = None  # why the latest `send_to_all` failed
+        self.send_problem: str | None = None  # why the latest `send_to_all` or `announce` failed
         self._reactor, self._settings, self._on_datagram = reactor, settings, on_datagram
         self._socket: socket.socket | None = None
         self._port: IListeningPort | None = None
@@ -84,23 +89,13 @@ class SyncSocket:
         """The address at which this host can reach us. Raises OSError if there is no route."""
         return address_towards(host) if self._settings.bind == ANY else self._settings.bind
 
-    def send_to_all(self, packet_from: Callable[[str], bytes]) -> None:
-        """Send to `send_to`, or else to the group. `packet_from` is given our address."""
-        if self._socket is None:
-            return
-        self.send_problem = None
-        routes = [("", host) for host in self._settings.send_to] or [
-            (each.addresses[0], MULTICAST_GROUP) for each in self._interfaces
-        ]
-        for interface_address, host in routes:
-            try:
-                address = interface_address or self.own_address_for(host)
-                if host == MULTICAST_GROUP:
-                    interface = socket.inet_aton(address)
-                    self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, interface)
-                self._socket.sendto(packet_from(address), (host, self._settings.port))
-            except OSError as error:
-                self.send_problem = f"Cannot send MultiSync to {host}: {error.strerror}."
+    def send_to_all(self, datagram: bytes) -> None:
+        """Send to `send_to`, or else to the group on every interface."""
+        self._send_by_every_route(lambda _: datagram)
+
+    def announce(self, ping_from: Callable[[str], bytes]) -> None:
+        """Like `send_to_all`, for a ping. `ping_from` is given our address on each route."""
+        self._send_by_every_route(lambda route: ping_from(self._own_address_on(route)))
 
     def close(self) -> None:
         self._memberships.close()
@@ -108,6 +103,25 @@ class SyncSocket:
             self._port.stopListening()
             self._socket.close()
         self._socket = self._port = None
+
+    def _send_by_every_route(self, datagram_for: Callable[[_Route], bytes]) -> None:
+        if self._socket is None:
+            return
+        self.send_problem = None
+        routes = [_Route(host) for host in self._settings.send_to] or [
+            _Route(MULTICAST_GROUP, each.addresses[0]) for each in self._interfaces
+        ]
+        for route in routes:
+            try:
+                if route.host == MULTICAST_GROUP:
+                    interface = socket.inet_aton(self._own_address_on(route))
+                    self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, interface)
+                self._socket.sendto(datagram_for(route), (route.host, self._settings.port))
+            except OSError as error:
+                self.send_problem = f"Cannot send MultiSync to {route.host}: {error.strerror}."
+
+    def _own_address_on(self, route: _Route) -> str:
+        return route.interface_address or self.own_address_for(route.host)
 
     def _find_interfaces(self) -> list[Interface]:
         bind = self._settings.bind
