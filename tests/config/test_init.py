@@ -110,3 +110,9 @@ def test_removing_one_hash_turns_a_suggested_key_on(source):
     settings = load(re.sub(r"(?m)^( *)#(?=\w+:|  - )", r"\1", text))
     assert settings.sacn and settings.ddp and settings.supplies
     assert settings.strings[0].gamma == 2.2
+
+
+def test_a_new_config_shows_how_to_turn_stored_shows_on():
+    text = parallel8("init").stdout
+    assert not load(text).shows
+    assert load(text.replace("#shows:", "shows:")).shows
