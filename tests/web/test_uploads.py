@@ -108,3 +108,17 @@ def test_a_disk_that_fills_up_midway_is_reported_at_once(gateway):
         resource.prlimit(gateway.process.pid, resource.RLIMIT_FSIZE, limit)
     assert reply.startswith(b"HTTP/1.1 507")
     assert_nothing_changed(gateway)
+
+
+@pytest.mark.parametrize("content", [b"", SHOW], ids=["empty", "whole"])
+def test_a_folder_that_cannot_be_written_is_explained(gateway, content):
+    aside = gateway.folder.rename(gateway.folder.with_name("aside"))
+    gateway.folder.touch()
+    try:
+        reply = upload(gateway, "good.fseq", content)
+    finally:
+        gateway.folder.unlink()
+        aside.rename(gateway.folder)
+    assert reply.startswith(b"HTTP/1.1 507")
+    assert b"Cannot write to the shows folder" in reply
+    assert_nothing_changed(gateway)

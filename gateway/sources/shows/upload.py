@@ -1,8 +1,9 @@
-"""A show that arrives over the network. Every call here may wait for the disk."""
+"""A show that arrives over the network. Every method but the constructor may wait for the disk."""
 
 import os
 import secrets
 from contextlib import suppress
+from typing import BinaryIO
 
 from gateway.protocols.fseq import FseqError
 from gateway.sources.shows.folder import (
@@ -40,27 +41,29 @@ class Upload:
         self._folder, self._size = folder, size
         self._unflushed_bytes = 0
         self._path = folder.path / f"{UPLOAD_PREFIX}{secrets.token_hex(8)}"
-        self._file = os.fdopen(folder.create(self._path), "wb")
+        self._file: BinaryIO | None = None
 
     def write(self, chunk: bytes) -> None:
+        file = self._open_once()
         try:
-            self._file.write(chunk)
+            file.write(chunk)
             self._unflushed_bytes += len(chunk)
             if self._unflushed_bytes >= FLUSH_BYTES:
                 self._unflushed_bytes = 0
-                os.fdatasync(self._file.fileno())
+                os.fdatasync(file.fileno())
         except OSError as error:
             self.abort()
             raise self._folder.write_error(error) from None
 
     def finish(self) -> ShowInfo:
+        file = self._open_once()
         try:
-            self._file.flush()
-            if (arrived := self._file.tell()) != self._size:
+            file.flush()
+            if (arrived := file.tell()) != self._size:
                 raise FseqError(f"{arrived:,} of its {self._size:,} bytes came. Upload it again.")
-            with ShowFile(self._path) as file:
-                file.check_whole()
-            os.fsync(self._file.fileno())
+            with ShowFile(self._path) as show:
+                show.check_whole()
+            os.fsync(file.fileno())
             self._path.replace(self._folder.path_of(self.name))
             self._folder.sync()
         except FseqError as error:
@@ -73,7 +76,14 @@ class Upload:
 
     def abort(self) -> None:
         """Remove what has arrived. After `finish`, it does nothing."""
-        with suppress(OSError):
-            self._file.close()
-        with suppress(OSError):
-            self._path.unlink()
+        if self._file:
+            with suppress(OSError):
+                self._file.close()
+            with suppress(OSError):
+                self._path.unlink()
+
+    def _open_once(self) -> BinaryIO:
+        """Create the file on first use. The constructor runs in the thread that sends frames."""
+        if self._file is None:
+            self._file = os.fdopen(self._folder.create(self._path), "wb")
+        return self._file

@@ -61,11 +61,18 @@ def test_a_folder_that_is_not_there_yet_is_empty_and_is_made_by_an_upload(tmp_pa
     assert upload.finish().frames == 60
 
 
+def test_an_upload_writes_nothing_before_its_first_chunk(tmp_path):
+    upload = Upload(ShowFolder(tmp_path / "shows"), "new.fseq", len(NEW), len(NEW))
+    assert not any(tmp_path.iterdir())
+    upload.abort()
+    assert not any(tmp_path.iterdir())
+
+
 def test_a_file_in_place_of_the_folder_is_explained(folder):
     wrong = ShowFolder(folder.path / "show.fseq")
     assert "Cannot read the shows folder" in wrong.scan().problem
     with pytest.raises(ShowError, match="Cannot write to the shows folder"):
-        Upload(wrong, "new.fseq", 1, 1)
+        Upload(wrong, "new.fseq", 1, 1).write(b"P")
 
 
 def test_the_old_file_stays_until_the_new_one_is_whole(folder):
