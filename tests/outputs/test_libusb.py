@@ -83,7 +83,7 @@ def test_the_gateway_recovers_from_an_unplug_and_from_a_chip_that_takes_no_data(
         light(node, chip)
         assert board_status(node)["transport"] == "libusb"
 
-        chip.board.is_hung = True
+        chip.board.hang_at_next_frame()
         with node.streaming(PIXELS):
             wait_for(lambda: "stopped taking data" in node.log, "the diagnosis")
         assert board_status(node)["state"] == "fault"

@@ -47,7 +47,7 @@ def test_a_hung_port_is_reopened_and_holds_up_no_other_board(tmp_path):
         Gateway(tmp_path, config) as node,
     ):
         node.wait_for_boards()
-        stuck.is_hung = True
+        stuck.hang_at_next_frame()
         shown = len(well.frames)
         with node.streaming(pixels):
             wait_until_shown(well, grb_lanes(pixels[6000:], [10]))

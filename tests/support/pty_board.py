@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from gateway.hardware.models import DEFAULT_BRIDGE, MODELS
+from gateway.outputs.avr import wire
 from gateway.outputs.avr.virtual import VirtualBoard
 
 PATIENCE_S = 2.0  # for the rest of a payload; by then the claim has lapsed too
@@ -29,6 +30,7 @@ class VirtualPtyBoard:
         self.frames = []
         self.latched_s = []
         self.is_hung = False  # takes and sends nothing, with the port still there
+        self._hangs_at_next_frame = False
         self._thread = None
 
     def __enter__(self):
@@ -61,6 +63,14 @@ class VirtualPtyBoard:
     def reset(self):
         self.board = VirtualBoard(self.model, self.bridge, self.name, time.monotonic(), self._latch)
 
+    def hang_at_next_frame(self):
+        """Hang just after a frame's header, so that the host's write of a long frame blocks.
+
+        At any other moment, the pseudo-terminal may buffer all that the host sends before it finds
+        the board silent.
+        """
+        self._hangs_at_next_frame = True
+
     def take_unread(self):
         """What the host has sent to a hung board."""
         is_readable = select.select([self._master], [], [], 0)[0]
@@ -82,8 +92,12 @@ class VirtualPtyBoard:
             if board.in_mid_payload and now_s - read_s < PATIENCE_S:
                 now_s = board.link_free_s
             if is_readable:
-                board.receive(os.read(self._master, 65536), now_s)
+                awaits_header = self._hangs_at_next_frame and not board.in_mid_payload
+                size = wire.HEADER_BYTES if awaits_header else 65536
+                board.receive(os.read(self._master, size), now_s)
                 self.name, read_s = board.name, time.monotonic()
+                if awaits_header and board.in_mid_payload:
+                    self._hangs_at_next_frame, self.is_hung = False, True
             if not board.in_mid_payload or not is_readable:
                 with contextlib.suppress(BlockingIOError):  # nobody is listening
                     os.write(self._master, board.transmit(now_s))
