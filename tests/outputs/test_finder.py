@@ -354,3 +354,25 @@ def test_closing_the_finder_closes_a_port_that_it_is_still_greeting(tmp_path):
         finder.close(30)
         assert device.heard() == b""
         serial.Serial(str(device.path), exclusive=True).close()
+
+
+def test_boards_under_one_glob_share_each_search_for_namesakes(tmp_path, monkeypatch):
+    finder, searches = BoardFinder(), []
+    boards = [wanted(tmp_path / "tty*", name) for name in ("left", "middle", "right")]
+
+    def find_and_note(port):
+        searches.append(port)
+        return devices.find_devices(port)
+
+    with contextlib.ExitStack() as stack:
+        for number, board in enumerate(boards):
+            stack.enter_context(VirtualPtyBoard("nano", tmp_path / f"tty{number}", board.name))
+        stack.callback(finder.close, 0)
+        sessions = [eventually(finder, board) for board in boards]
+        monkeypatch.setattr("gateway.outputs.avr.finder.find_devices", find_and_note)
+        for now_s in 1.0, 2.0:
+            for session, board in zip(sessions, boards, strict=True):
+                assert finder.check_for_namesakes(session, board, now_s) is None
+        for session in sessions:
+            finder.give_back(session)
+    assert searches == [str(tmp_path / "tty*")] * 2

@@ -55,14 +55,14 @@ class AvrConnection:
         session = self.session
         return session is not None and self._finder.would_match_board(session, board)
 
-    def each_second(self, frame_s: float) -> None:
+    def each_second(self, now_s: float, frame_s: float) -> None:
         """Abort a write that is stuck, and look for another board with this one's name."""
         session, board = self.session, self._board()
         if session:
             _abort_if_hung(session.port, frame_s)
         self._duplicate_name_warning = None
         if session and board.port_is_glob and not self.thread.is_stopping:
-            self._duplicate_name_warning = self._finder.check_for_namesakes(session, board)
+            self._duplicate_name_warning = self._finder.check_for_namesakes(session, board, now_s)
 
     def stop(self) -> None:
         self.thread.stop()

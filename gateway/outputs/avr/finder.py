@@ -66,6 +66,9 @@ class BoardFinder:
         self.foreign_ports: tuple[str, ...] = ()
         self._lock = threading.Condition()
         self._candidates: dict[DeviceId, _Candidate] = {}
+        # What `check_for_namesakes` found under each glob, and when.
+        self._found_by_glob: dict[str, list[_Candidate]] = {}
+        self._globbed_s = -math.inf
         self._usb = UsbTransport()
         self._is_closed = False
 
@@ -124,11 +127,24 @@ class BoardFinder:
                 session.greeting, board
             )
 
-    def check_for_namesakes(self, session: Session, board: BoardSettings) -> Diagnosis | None:
-        """Ask new devices under the board's glob for their names, and report any with its own."""
+    def check_for_namesakes(
+        self, session: Session, board: BoardSettings, now_s: float
+    ) -> Diagnosis | None:
+        """Ask new devices under the board's glob for their names, and report any with its own.
+
+        Boards that ask at the same `now_s` share one search. This runs in the thread that sends
+        frames, and a search for each would grow with the square of their number.
+        """
         with self._lock:
-            candidates = self._candidates_at(board.port)
-            others = [each for each in candidates if each.session is not session]
+            if now_s != self._globbed_s:
+                self._found_by_glob, self._globbed_s = {}, now_s
+            if board.port not in self._found_by_glob:
+                self._found_by_glob[board.port] = self._candidates_at(board.port)
+            others = [
+                each
+                for each in self._found_by_glob[board.port]
+                if each.session is not session and not each.is_taken.is_set()
+            ]
             for other in others:
                 if other.is_undecided and not other.is_open:
                     self._start_identifying(other)
@@ -136,7 +152,6 @@ class BoardFinder:
                 other.path
                 for other in others
                 if other.greeting and _has_name(other.greeting, board)
-                if not other.is_taken.is_set()
             ]
         return problems.duplicate_name(board.name, session.port.path, paths) if paths else None
 

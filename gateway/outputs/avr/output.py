@@ -97,7 +97,7 @@ class AvrOutput:
     def each_second(self, now_s: float) -> None:
         link = self._link
         self._rate.sample(self._counters.shown, now_s)
-        self._connection.each_second(link.tuning.pace.interval_s if link else 0.0)
+        self._connection.each_second(now_s, link.tuning.pace.interval_s if link else 0.0)
         diagnoses = (
             link.tuning.problem if link else None,
             *self._connection.warnings,

@@ -27,7 +27,7 @@ class AvrDmxOutput(DmxOutput):
 
     def each_second(self, now_s: float) -> None:
         super().each_second(now_s)
-        self._connection.each_second(frame_s=0.0)
+        self._connection.each_second(now_s, frame_s=0.0)
 
     def stop(self, *, go_black: bool) -> None:
         """Begin to stop. `go_black` is ignored, since each line follows its own `no_signal`."""
