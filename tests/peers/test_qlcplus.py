@@ -22,12 +22,12 @@ def random_scene(settings):
     return scene
 
 
-def settled_levels(host, count):
+def settled_levels(host, count, interface=None):
     """What QLC+ sends, once every universe is lit and stands still."""
     snapshots = [None]
 
     def settled():
-        snapshots.append(levels_on_the_wire(host, count))
+        snapshots.append(levels_on_the_wire(host, count, interface))
         return snapshots[-1] == snapshots[-2] and all(map(any, snapshots[-1].values()))
 
     wait_for(settled, "QLC+ to light every universe", 90)
@@ -35,7 +35,7 @@ def settled_levels(host, count):
 
 
 def assert_is_the_scene(sent, scene):
-    # With many universes, QLC+ sometimes leaves a few channels of a scene at 0.
+    # On a busy machine, QLC+ 4.12 leaves about one channel of a scene in 10,000 at 0.
     sent = np.array([list(sent[universe]) for universe in scene])
     wrong = sent != np.stack([*scene.values()])
     assert not sent[wrong].any() and wrong.mean() < 0.01
@@ -93,5 +93,7 @@ def test_qlcplus_on_the_same_machine_lists_the_node_and_drives_it(node, tmp_path
         scene = random_scene(stage.settings)
         workspace = stage.export("--console", address, "--node", address)
         with qlcplus(node, tmp_path, with_scene(workspace, scene)) as log:
-            stage.wait_for_pins(scene)
+            sent = settled_levels(node, 1, "lo")
+            assert_is_the_scene(sent, scene)
+            stage.wait_for_pins(sent)
             wait_for(lambda: 'shortName:  "Wall"' in log.read_text(), "QLC+ to list the node")

@@ -105,12 +105,12 @@ class Ola:
 class Wiretap:
     """Sees the UDP datagrams that reach a host from now on, without taking them from anyone."""
 
-    def __init__(self, host):
+    def __init__(self, host, interface=None):
         with host.entered():
             self._socket = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
         self._socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 4 << 20)
         self._socket.settimeout(60)
-        self._socket.bind((host.interfaces[0] if host.interfaces else "lo", ETH_P_IP))
+        self._socket.bind((interface or next(iter(host.interfaces), "lo"), ETH_P_IP))
         self.frames = []  # the Ethernet frame of each datagram so far
 
     def __enter__(self):
@@ -129,10 +129,10 @@ class Wiretap:
         raise TimeoutError("the awaited datagrams never came")
 
 
-def levels_on_the_wire(host, count):
+def levels_on_the_wire(host, count, interface=None):
     """The next levels of each of `count` universes, Art-Net or sACN, by their wire numbers."""
     levels = {}
-    with Wiretap(host) as tap:
+    with Wiretap(host, interface) as tap:
         datagrams = tap.datagrams()
         while len(levels) < count:
             datagram = next(datagrams)
