@@ -1,5 +1,6 @@
 """The page in headless Chromium, against a running gateway."""
 
+import re
 from contextlib import ExitStack
 
 from playwright.sync_api import expect
@@ -97,6 +98,12 @@ def test_a_console_that_is_one_universe_off_is_reported(tmp_path, visit):
         page = visit(gateway)
         wait_for(reported, "the diagnosis")
         expect(page.locator("#universes li").first).to_contain_text("never")
+
+
+def test_the_empty_senders_panel_names_the_setting_for_a_protocol_that_is_off(tmp_path, visit):
+    with Gateway(tmp_path, small_rig()) as gateway:
+        hint = re.compile('"sacn: on" in the config turns it on')
+        expect(visit(gateway).locator("#senders")).to_have_attribute("data-empty", hint)
 
 
 def test_data_for_other_universes_is_heard_but_not_used(tmp_path, visit):
