@@ -122,13 +122,22 @@ def since_picture_0(half):
     return shown[shown.index(0) :]
 
 
+def other_log_lines(half):
+    """The log without its warning of skipped frames.
+
+    The console leaves every other frame unsynced. Whether and when that is reported depends on how
+    many of them fall within one second, and so on the speed of the machine.
+    """
+    return [line for line in half.gateway.log.splitlines() if "are skipped" not in line]
+
+
 def test_two_gateways_follow_one_artsync_and_a_killed_one_rejoins(wall):
     console, left, right = wall
     console.lock(left, right)
     console.play(30, left, right)
     assert since_picture_0(left) == since_picture_0(right) == list(range(31))
 
-    log_before = left.gateway.log
+    log_before = other_log_lines(left)
     right.gateway.stop(signal.SIGKILL)
     console.play(15, left)
     assert right.shown()[-1] == 30
@@ -139,7 +148,7 @@ def test_two_gateways_follow_one_artsync_and_a_killed_one_rejoins(wall):
     assert right.shown()[-31:] == list(range(45, 76))
 
     assert since_picture_0(left) == list(range(76))
-    assert left.gateway.log == log_before
+    assert other_log_lines(left) == log_before
     board = left.status()["boards"][0]
     assert (board["connections"], board["frames_broken"]) == (1, 0)
     assert "Traceback" not in left.gateway.log + right.gateway.log
