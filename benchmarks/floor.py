@@ -1,4 +1,4 @@
-"""How low the `cpu` and `latency` ratios could go, measured on a gateway stripped to its core."""
+"""How low the `cpu`, `merge` and `latency` ratios could go, on a gateway stripped to its core."""
 
 import os
 import select
@@ -15,24 +15,29 @@ from benchmarks.processes import baseline, cpu_s, socket_drops
 
 
 def floor(plan: Plan) -> Iterator[Figure]:
-    yield _cpu(plan)
+    yield _cpu(plan, "Floor of the CPU, 10,000 LEDs", senders=1)
+    yield _cpu(plan, "Floor of the CPU, two consoles merged", senders=2)
     yield _latency(plan)
 
 
-def _cpu(plan: Plan) -> Figure:
+def _cpu(plan: Plan, name: str, senders: int) -> Figure:
     with ExitStack() as stack:
         pair = [
-            stack.enter_context(baseline("skeleton", os.devnull)),
+            stack.enter_context(baseline("skeleton", os.devnull, str(senders))),
             stack.enter_context(baseline("twisted_loop")),
         ]
-        consoles = [stack.enter_context(Console(wall(1), address)) for _, address in pair]
+        consoles = [
+            stack.enter_context(Console(wall(1), address, number=number + 1))
+            for number in range(senders)
+            for _, address in pair
+        ]
         play(consoles, plan.warm_up_s)
         before_s = {pid: cpu_s(pid) for pid, _ in pair}
         play(consoles, plan.seconds)
         ours, theirs = (100 * (cpu_s(pid) - before_s[pid]) / plan.seconds for pid, _ in pair)
         has_dropped = any(socket_drops(pid, port) for pid, (_, port) in pair)
     faults = ["Packets were dropped."] if has_dropped else []
-    return Figure("Floor of the CPU, 10,000 LEDs", ours, "%", theirs, faults=faults)
+    return Figure(name, ours, "%", theirs, faults=faults)
 
 
 def _latency(plan: Plan) -> Figure:
