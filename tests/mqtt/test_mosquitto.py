@@ -72,8 +72,11 @@ def test_home_assistant_discovers_the_gateway_and_controls_it(tmp_path):
     ):
         wait_for(lambda: SHOW in entities(home).get("show", {}).get("options", ()), "the menu")
         home.wait_for(AVAILABILITY, "online")
+        # Each topic is a message of its own, so the arrival of one says nothing about the others.
+        names = {"light", "show", "health", "problem", "source", "current"}
+        wait_for(lambda: set(entities(home)) == names, "the entities")
+        wait_for(lambda: state_of(home, "light"), "the light's state")
         found = entities(home)
-        assert set(found) == {"light", "show", "health", "problem", "source", "current"}
         assert len({each["unique_id"] for each in found.values()}) == len(found)
         assert {each["device"]["name"] for each in found.values()} == {MARKUP}
         assert {each["availability_topic"] for each in found.values()} == {AVAILABILITY}
@@ -87,7 +90,7 @@ def test_home_assistant_discovers_the_gateway_and_controls_it(tmp_path):
         wanted = ["Dimmed", "show", "OFF"]
         wait_for(lambda: [state_of(home, name) for name in sensors] == wanted, "the sensors")
         amps = gateway.status()["supplies"][0]["amps"]
-        assert float(state_of(home, "current")) == round(amps, 1) > 0
+        wait_for(lambda: float(state_of(home, "current")) == round(amps, 1) > 0, "the current")
 
         bad = [b"", b"\xff", b"{}", b"[1]", b'{"brightness": 256}', b'{"state": 1}', bytes(9999)]
         for payload in bad:
