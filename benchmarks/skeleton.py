@@ -1,7 +1,8 @@
 """The least that a gateway of this design can do: read, render, transpose and write, in Twisted.
 
 It trusts each console to send one board's universes in order, checks nothing, and reads no reports.
-Consoles must take turns, and are merged once a round, since a board takes no more frames than that.
+Consoles must take turns. It merges them (HTP) once each has sent a frame, since a board could not
+show every console's frames.
 Its arguments are the port to write to and, optionally, the number of consoles.
 """
 
@@ -37,7 +38,7 @@ class Skeleton:
         self._renderer = Renderer(parse_settings(yaml.safe_dump(config).encode(), "wall"))
         self._controls = Controls()
         self._universes = universes_of(config)
-        # A row for each packet of a round. The other consoles are merged into the first one's rows.
+        # A row for each universe of each console. The merge goes into the first console's rows.
         self._levels = np.zeros((consoles * self._universes, CHANNELS), np.uint8)
         first, *self._other_levels = np.split(self._levels, consoles)
         self._picture = Picture(first)
@@ -51,7 +52,7 @@ class Skeleton:
 
     def receive_batch(self, batch: DatagramBatch) -> None:
         levels, end = self._levels, self._row + len(batch.sizes)
-        if end <= len(levels):  # more than a round comes only after a stall, and is skipped
+        if end <= len(levels):  # more packets than fit come only after a stall, and are skipped
             levels[self._row : end] = batch.datagrams[: end - self._row, LEVELS_AT:][:, :CHANNELS]
         self._row = end % len(levels)
         if end >= len(levels):
