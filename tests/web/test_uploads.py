@@ -5,6 +5,8 @@ from urllib.parse import quote
 
 import pytest
 
+from gateway.sources.shows.folder import ShowError, ShowFolder
+from gateway.sources.shows.upload import Upload
 from tests.support.fseq import fseq, random_frames
 from tests.support.gateway import Gateway
 from tests.support.tools import wait_for
@@ -122,3 +124,15 @@ def test_a_folder_that_cannot_be_written_is_explained(gateway, content):
     assert reply.startswith(b"HTTP/1.1 507")
     assert b"Cannot write to the shows folder" in reply
     assert_nothing_changed(gateway)
+
+
+def test_chunks_that_follow_a_failure_create_nothing(tmp_path):
+    path = tmp_path / "shows"
+    arriving = Upload(ShowFolder(path), "good.fseq", len(SHOW), len(SHOW))
+    path.touch()
+    with pytest.raises(ShowError, match="Cannot write"):
+        arriving.write(SHOW[:100])
+    path.unlink()
+    with pytest.raises(ShowError, match="Cannot write"):
+        arriving.write(SHOW[100:])
+    assert not path.exists()

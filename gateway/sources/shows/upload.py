@@ -42,6 +42,7 @@ class Upload:
         self._unflushed_bytes = 0
         self._path = folder.path / f"{UPLOAD_PREFIX}{secrets.token_hex(8)}"
         self._file: BinaryIO | None = None
+        self._create_error: ShowError | None = None
 
     def write(self, chunk: bytes) -> None:
         file = self._open_once()
@@ -84,6 +85,12 @@ class Upload:
 
     def _open_once(self) -> BinaryIO:
         """Create the file on first use. The constructor runs in the thread that sends frames."""
+        if self._create_error:  # chunks that were already queued must not try again
+            raise self._create_error
         if self._file is None:
-            self._file = os.fdopen(self._folder.create(self._path), "wb")
+            try:
+                self._file = os.fdopen(self._folder.create(self._path), "wb")
+            except ShowError as error:
+                self._create_error = error
+                raise
         return self._file
